@@ -1,0 +1,1 @@
+"""The problem itself: instances, routes, evaluation, plans and results."""

@@ -1,0 +1,117 @@
+"""Whether any p medians reach every client and, if not, why. In general that is a set cover problem."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ipmu.core.control import Control
+from ipmu.core.errors import NoPlanError, listing
+from ipmu.core.instance import Instance
+from ipmu.core.routes import Routes
+
+_DROP = "or drop the parts that are cut off with --largest-component"
+
+
+def find_cover(instance: Instance, routes: Routes, p: int, control: Control) -> tuple[int, ...]:
+    """At most p sites, the existing ones among them, that reach every client."""
+    unreached = len(routes.sites)
+    existing = np.flatnonzero(routes.existing).tolist()
+    left = (routes.rank[existing] == unreached).all(axis=0)
+    if not left.any():
+        return tuple(existing)
+
+    def named(clients: np.ndarray | list[int]) -> str:
+        return listing(instance.labels(routes.clients[clients]))
+
+    sites: dict[int, int] = {}  # each distinct set of clients, as bits, and the first site that reaches it
+    everyone = _bits(left)
+    for site, rank in enumerate(routes.rank):
+        control.check()
+        sites.setdefault(_bits(left & (rank < unreached)), site)
+        if everyone in sites and len(existing) < p:
+            return tuple(sorted([*existing, site]))
+
+    choices = (routes.rank < unreached).sum(axis=0)
+    if not choices.all():
+        raise NoPlanError(
+            f"no plan exists: no route joins any candidate and clients {named(choices == 0)}; "
+            f"add arcs or candidates that reach them, {_DROP}"
+        )
+    widest: list[int] = []
+    for reach in sorted(sites, key=int.bit_count, reverse=True):
+        control.check()
+        if all(reach & ~other for other in widest):
+            widest.append(reach)
+    hardest = [i for i in np.argsort(choices, kind="stable").tolist() if left[i]]
+    problem = _SetCover(widest, hardest, control)
+    found = problem.solve(everyone, p - len(existing))
+    if found is not None:
+        return tuple(sorted(existing + [sites[reach] for reach in found]))
+
+    apart = list(problem.apart(everyone))
+    if len(existing) + len(apart) > p:
+        besides = f", besides the {len(existing)} existing" if existing else ""
+        why = f"clients {named(apart)} each need a median of their own{besides}"
+    else:
+        why = f"no choice of medians reaches all of clients {named(hardest)}"
+    raise NoPlanError(
+        f"no plan exists with p = {p}: {why}; "
+        f"raise p to at least {max(len(existing) + len(apart), p + 1)}, add arcs, {_DROP}"
+    )
+
+
+def _bits(flags: np.ndarray) -> int:
+    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+
+
+class _SetCover:
+    """Depth-first search that always covers the client with the fewest choices next."""
+
+    def __init__(self, sets: list[int], hardest: list[int], control: Control) -> None:
+        self.sets, self.hardest, self.control = sets, hardest, control
+
+    def apart(self, left: int) -> Iterator[int]:
+        """Clients of which no two share a set, so each needs its own."""
+        for client in self.hardest:
+            if not left:
+                return
+            if left >> client & 1:
+                self.control.check()
+                yield client
+                for reach in self.sets:
+                    if reach >> client & 1:
+                        left &= ~reach
+
+    def solve(self, everyone: int, most: int) -> list[int] | None:
+        stack: list[tuple[int, list[int]]] = [(everyone, [])]
+        while stack:
+            left, chosen = stack.pop()
+            if not left:
+                return chosen
+            apart = list(self.apart(left))
+            if len(chosen) + len(apart) <= most:
+                options = [reach for reach in self.sets if reach >> apart[0] & 1]
+                options.sort(key=lambda reach: (reach & left).bit_count())  # noqa: B023
+                stack += [(left & ~reach, [*chosen, reach]) for reach in options]
+        return None
+
+
+def forced_medians(instance: Instance, routes: Routes, medians: np.ndarray) -> list[str]:
+    """A warning if medians are tied to stubs: clients that the main part of the network cannot reach."""
+    unreached = len(routes.sites)
+    rows = np.searchsorted(routes.sites, medians)
+    reach = routes.rank[rows] < unreached
+    if reach.all():
+        return []
+    main = max(routes.rank, key=lambda rank: routes.need[rank < unreached].sum()) < unreached
+    stubs = (reach.sum(axis=0) == 1) & ~main
+    forced = reach[:, stubs].any(axis=1) & ~routes.existing[rows]
+    if not forced.any():
+        return []
+    clients = routes.clients[stubs & reach[forced].any(axis=0)]
+    return [
+        f"Medians {listing(instance.labels(medians[forced]))} are forced: the main network has no route for "
+        f"clients {listing(instance.labels(clients))} "
+        f"({instance.demand[clients].sum() / instance.demand.sum():.2%} of the demand), so each such stub "
+        "uses up a median. To plan without them, pass --largest-component."
+    ]

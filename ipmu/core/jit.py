@@ -1,0 +1,109 @@
+"""Compiling kernels with numba, and keeping the machine code between runs."""
+
+import hashlib
+import inspect
+import logging
+import os
+import tempfile
+import time
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile a function that releases the GIL and allocates nothing.
+
+    Without numba's runtime there are no reference counts, which threads that share the route tables
+    would fight over. So a kernel works in arrays that its caller provides, and returns only numbers.
+    """
+    return _compile(function)
+
+
+def vector_kernel(function: F) -> F:
+    """A kernel whose sums may be reordered, so that the processor can add several terms at once."""
+    return _compile(function, fastmath={"reassoc", "nsz"})
+
+
+def _compile(function: F, **options: Any) -> F:
+    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    vars(numba.config)["CACHE_DIR"] = folder or previous
+    try:
+        options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+        return cast(F, numba.njit(cache=folder is not None, **options)(function))
+    finally:
+        vars(numba.config)["CACHE_DIR"] = previous
+
+
+@cache
+def _cache_folder(package: Path) -> str | None:
+    """A writable folder named after the kernels' source, or None.
+
+    numba notices a change only in a kernel's own file. Kernels also call their neighbours and those
+    of `core`, so the folder's name covers all of them.
+    """
+    sha = hashlib.sha256()
+    for path in sorted({*package.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
+        if b"@kernel" in (source := path.read_bytes()) or b"@vector_kernel" in source:
+            sha.update(source)
+    user = os.getuid() if hasattr(os, "getuid") else None
+    homes: list[Callable[[], Path]] = [
+        lambda: Path(os.environ["NUMBA_CACHE_DIR"], "ipmu"),
+        lambda: Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "ipmu"),
+        lambda: Path(tempfile.gettempdir(), f"ipmu-{user}"),
+    ]
+    for home in homes:
+        try:
+            root = home()
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if user is not None and root.lstat().st_uid != user:
+                continue  # cached code is executed, so it must be the user's own
+            (folder := root / sha.hexdigest()[:16]).mkdir(exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return str(folder)
+        except (KeyError, OSError, RuntimeError):
+            continue
+    return None
+
+
+class _CompileClock(event.Listener):
+    """Tells the user once that kernels are being compiled, and counts the time it takes."""
+
+    def __init__(self) -> None:
+        self._depth = 0
+        self._state: tuple[float, float | None] = (0.0, None)  # seconds so far; start of the present run
+
+    def seconds(self) -> float:
+        total, since = self._state
+        return total if since is None else total + time.perf_counter() - since
+
+    def on_start(self, event: Any) -> None:
+        if self._depth or event.data["dispatcher"].py_func.__module__.startswith("ipmu."):
+            if self._state == (0.0, None):
+                logging.getLogger("ipmu").warning(
+                    "Compiling kernels for first use; later runs start at once."
+                )
+            self._state = (self.seconds(), time.perf_counter())
+            self._depth += 1
+
+    def on_end(self, event: Any) -> None:
+        if self._depth:
+            self._depth -= 1
+            if not self._depth:
+                self._state = (self.seconds(), None)
+
+
+_compile_clock = _CompileClock()
+event.register("numba:compile", _compile_clock)
+
+
+def clock() -> float:
+    """Seconds on a clock that stands still during compilation, so a first run gets its whole time limit."""
+    return time.perf_counter() - _compile_clock.seconds()

@@ -1,0 +1,199 @@
+"""Route tables: for every candidate, its tree of fastest routes to the clients.
+
+In these tables a *site* is a candidate's row and a *client* is a column; both follow label order.
+A tree keeps only clients, forks, and nodes where the price changes. All arcs between two kept nodes
+carry the same load at the same price, so they act as one *segment* whose cap is their sum. Memory
+therefore follows sites * clients, not the size of the network.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ipmu.core.control import Control
+from ipmu.core.grid import significant
+from ipmu.core.instance import Instance
+from ipmu.core.jit import kernel
+from ipmu.core.memory import require_memory
+from ipmu.core.network import FAR, HOP, Network, Search, search
+
+_SLICE = 400_000  # nodes searched, or pairs ranked, between two looks at the stop flag
+
+
+class Routes(NamedTuple):
+    """Segment i of any tree ends at client i. The others follow, and the number `width` is the root."""
+
+    sites: np.ndarray  # node positions
+    clients: np.ndarray  # node positions
+    existing: np.ndarray  # per site
+    demand: np.ndarray  # per segment: at its end, so 0 past the clients
+    need: np.ndarray  # per client: its demand in whole units, so that unserved demand adds up exactly
+    rank: np.ndarray  # [site, client]: 0 for the client's first choice; len(sites) if there is no route
+    cost: np.ndarray  # [site, client]: of the route, before upgrades
+    parent: np.ndarray  # [site, segment]
+    cap: np.ndarray  # [site, segment]
+    price: np.ndarray  # [site, segment], or a single cell if all arcs have one price
+
+
+@kernel
+def segment_price(routes: Routes, site: int, segment: int) -> float:
+    return routes.price[0, 0] if routes.price.size == 1 else routes.price[site, segment]
+
+
+class _Keys(NamedTuple):
+    """[site, client]: what a client compares routes by."""
+
+    time: np.ndarray
+    cost: np.ndarray
+    hops: np.ndarray
+
+
+class _Arcs(NamedTuple):
+    cost: np.ndarray
+    cap: np.ndarray
+    price: np.ndarray
+
+
+class _Nodes(NamedTuple):
+    client: np.ndarray  # the node's column, or -1
+    branches: np.ndarray  # how many children lead to a client; more if the price changes here
+    segment: np.ndarray  # the last kept segment on the way here
+    cap: np.ndarray  # summed since then
+    cost: np.ndarray  # summed since the site
+
+
+def _shape(instance: Instance) -> tuple[int, int, int, bool]:
+    """Sites, clients, the most segments in a tree, and whether prices differ."""
+    clients = int(np.count_nonzero(instance.demand))
+    priced = bool(instance.m and instance.price.min() < instance.price.max())
+    return len(instance.candidates), clients, instance.n if priced else min(instance.n, 2 * clients), priced
+
+
+def routes_bytes(instance: Instance) -> int:
+    """The peak memory of building the tables."""
+    sites, clients, width, priced = _shape(instance)
+    return sites * (32 * clients + (20 if priced else 12) * width) + 64 * instance.m
+
+
+def build_routes(instance: Instance, control: Control) -> Routes:
+    """Search from every candidate, then rank the sites for every client. Raises Stopped if told to."""
+    count, clients, width, priced = _shape(instance)
+    require_memory(
+        routes_bytes(instance),
+        f"the routes from {count:,} candidates to {clients:,} clients",
+        "name fewer candidates (--candidates), or gather the demand at fewer nodes",
+    )
+    sites, columns = instance.positions(instance.candidates), np.flatnonzero(instance.demand)
+    demand = instance.demand[columns]
+    routes = Routes(
+        sites,
+        columns,
+        np.isin(sites, instance.positions(instance.existing)),
+        np.concatenate([demand, np.zeros(width + 1 - clients)]),
+        np.maximum(significant(demand, demand.sum()), 1.0),
+        np.empty((count, clients), np.int32),
+        np.empty((count, clients)),
+        np.empty((count, width), np.uint32),
+        np.empty((count, width)),
+        np.empty((count, width)) if priced else np.full((1, 1), instance.price[0] if instance.m else 1.0),
+    )
+    keys = _Keys(*np.empty((2, count, clients), np.int64), np.empty((count, clients), np.int32))
+    network, arcs = instance.network, _Arcs(instance.cost, instance.cap, instance.price)
+    client = np.full(instance.n, -1)
+    client[columns] = np.arange(clients)
+
+    def build_trees(rows: slice) -> None:
+        control.check()
+        nodes = _Nodes(client, *np.empty((2, instance.n), np.int64), *np.empty((2, instance.n)))
+        _build_trees(network, arcs, routes, keys, Search.empty(instance.n), nodes, rows.start, rows.stop)
+
+    def rank_sites(part: slice) -> None:
+        control.check()
+        time = np.ascontiguousarray(keys.time[:, part].T)
+        _rank_sites(keys, time, np.argsort(time), routes.rank, part.start)
+
+    list(control.map(build_trees, _slices(count, instance.n + len(network.arc) // 8)))
+    list(control.map(rank_sites, _slices(clients, count)))
+    return routes
+
+
+def _slices(total: int, work_each: int) -> list[slice]:
+    step = max(1, min(_SLICE // work_each, max(total // 8, 20_000 // work_each)))
+    return [slice(first, min(first + step, total)) for first in range(0, total, step)]
+
+
+@kernel
+def _build_trees(
+    network: Network,
+    arcs: _Arcs,
+    routes: Routes,
+    keys: _Keys,
+    found: Search,
+    nodes: _Nodes,
+    first: int,
+    end: int,
+) -> None:
+    clients, root = len(routes.clients), routes.parent.shape[1]
+    for site in range(first, end):
+        reached = search(network, routes.sites[site : site + 1], found)
+        for k in range(reached):
+            nodes.branches[found.order[k]] = 0
+        for k in range(reached - 1, 0, -1):
+            v = found.order[k]
+            if nodes.branches[v] or nodes.client[v] >= 0:
+                u = found.previous[v]
+                changes = found.arc[u] >= 0 and arcs.price[found.arc[u]] != arcs.price[found.arc[v]]
+                nodes.branches[u] += 2 if changes else 1
+
+        spare = clients
+        for k in range(reached):
+            v = found.order[k]
+            segment = nodes.client[v]
+            above, cap, price, nodes.cost[v] = root, 0.0, 1.0, 0.0
+            if k:
+                if segment < 0 and not nodes.branches[v]:
+                    continue
+                u, arc = found.previous[v], found.arc[v]
+                above, cap, price = nodes.segment[u], nodes.cap[u] + arcs.cap[arc], arcs.price[arc]
+                nodes.cost[v] = nodes.cost[u] + arcs.cost[arc]
+                if segment < 0 and nodes.branches[v] > 1:
+                    segment, spare = spare, spare + 1
+            if segment >= 0:
+                routes.parent[site, segment], routes.cap[site, segment] = above, cap
+                if routes.price.size > 1:
+                    routes.price[site, segment] = price
+            nodes.segment[v], nodes.cap[v] = (segment, 0.0) if k and segment >= 0 else (above, cap)
+
+        for i in range(clients):
+            v = routes.clients[i]
+            keys.time[site, i], keys.cost[site, i] = found.time[v], found.cost[v]
+            keys.hops[site, i] = found.tie[v] // HOP
+            routes.cost[site, i] = nodes.cost[v] if found.time[v] < FAR else 0.0
+
+
+@kernel
+def _rank_sites(keys: _Keys, time: np.ndarray, by_time: np.ndarray, rank: np.ndarray, first: int) -> None:
+    """Turn each client's sites, sorted by time, into ranks. Runs of equal time get a Shell sort."""
+    sites = len(rank)
+    for row in range(len(time)):
+        i, order, start = first + row, by_time[row], 0
+        while start < sites:
+            end = start + 1
+            while end < sites and time[row, order[end]] == time[row, order[start]]:
+                end += 1
+            reachable = time[row, order[start]] < FAR
+            step = end - start if reachable else 1
+            while step > 1:
+                step = step // 3 + 1 if step > 2 else 1
+                for k in range(start + step, end):
+                    site, at = order[k], k
+                    key = (keys.cost[site, i], keys.hops[site, i], site)
+                    while at - step >= start:
+                        other = order[at - step]
+                        if (keys.cost[other, i], keys.hops[other, i], other) < key:
+                            break
+                        order[at], at = other, at - step
+                    order[at] = site
+            for k in range(start, end):
+                rank[order[k], i] = k if reachable else sites
+            start = end
