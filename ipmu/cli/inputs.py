@@ -1,0 +1,120 @@
+"""The options that say how to read an instance, shared by every command that takes one."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from typing import Annotated, Any
+
+import typer
+
+from ipmu import io
+from ipmu.core.files import PathLike
+from ipmu.core.instance import Instance
+
+
+def _panel(title: str) -> Callable[..., Any]:
+    def option(flag: str, metavar: str | None, text: str) -> Any:
+        return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=title, show_default=False)
+
+    return option
+
+
+_problem, _data, _column = _panel("The problem"), _panel("Reading the data"), _panel("Naming columns")
+_SET = "labels with commas, a file of labels or points, or a yes/no column"
+
+
+@dataclasses.dataclass(frozen=True)
+class InputOptions:
+    """The keywords of `ipmu.read` as flags. None leaves the choice to the file."""
+
+    p: Annotated[int | None, _problem("-p", "N", "Medians to open, the existing ones included.")] = None
+    budget: Annotated[float | None, _problem("--budget", "B", "Budget for upgrades.")] = None
+    cap: Annotated[
+        str | None,
+        _problem("--cap", "FRACTION", "Most of an arc's cost that can go (0.5), or a column of amounts."),
+    ] = None
+    price: Annotated[
+        str | None, _problem("--price", "PRICE", "Budget spent per unit of cost removed (1), or a column.")
+    ] = None
+    candidates: Annotated[
+        str | None, _problem("--candidates", "NODES", f"Nodes that may be opened (all): {_SET}.")
+    ] = None
+    existing: Annotated[
+        str | None, _problem("--existing", "NODES", "Medians that must be open, given likewise.")
+    ] = None
+    no_through: Annotated[
+        str | None, _problem("--no-through", "NODES", "Nodes that no route may pass, given likewise.")
+    ] = None
+    direction: Annotated[
+        str | None, _problem("--direction", "WAY", "outbound (median to client, the default) or inbound.")
+    ] = None
+
+    nodes: Annotated[
+        str | None, _data("--nodes", "FILE", "Node table with demand or coordinates, or a sheet's name.")
+    ] = None
+    clients: Annotated[
+        str | None, _data("--clients", "FILE", "Points with demand, snapped to the nearest node.")
+    ] = None
+    largest_component: Annotated[
+        bool, _data("--largest-component", None, "Drop the nodes cut off from the main network.")
+    ] = False
+    two_way: Annotated[bool, _data("--two-way", None, "Every row of an arc table runs both ways.")] = False
+    default_speed: Annotated[
+        float | None, _data("--default-speed", "SPEED", "Speed of arcs without one (km/h for OSM data).")
+    ] = None
+    sheet: Annotated[str | None, _data("--sheet", "NAME", "The workbook's sheet of arcs.")] = None
+    decimal: Annotated[str | None, _data("--decimal", "MARK", "The decimal mark: point or comma.")] = None
+    encoding: Annotated[
+        str | None, _data("--encoding", "NAME", "Code page of files that are not Unicode, as cp1250.")
+    ] = None
+    crs: Annotated[
+        str | None, _data("--crs", "NAME", "Coordinate system; EPSG:4326 is longitude and latitude.")
+    ] = None
+
+    time: Annotated[str | None, _column("--time", "NAME", "An arc's time, which decides routes.")] = None
+    cost: Annotated[str | None, _column("--cost", "NAME", "An arc's cost per unit of demand.")] = None
+    demand: Annotated[str | None, _column("--demand", "NAME", "A node's or a point's demand.")] = None
+    tail: Annotated[str | None, _column("--from", "NAME", "The node where an arc starts.")] = None
+    head: Annotated[str | None, _column("--to", "NAME", "The node where an arc ends.")] = None
+    length: Annotated[str | None, _column("--length", "NAME", "An arc's length.")] = None
+    speed: Annotated[str | None, _column("--speed", "NAME", "An arc's speed; time is length / speed.")] = None
+    one_way: Annotated[str | None, _column("--one-way", "NAME", "Yes if a row runs one way only.")] = None
+    node_id: Annotated[str | None, _column("--node-id", "NAME", "A node's label.")] = None
+    x: Annotated[str | None, _column("--x", "NAME", "Longitude or easting.")] = None
+    y: Annotated[str | None, _column("--y", "NAME", "Latitude or northing.")] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """The options that were given, as keywords of `ipmu.read`."""
+        given = {key: value for key, value in vars(self).items() if value is not None and value is not False}
+        for key in given.keys() & {"cap", "price"}:
+            with suppress(ValueError):
+                given[key] = float(given[key])
+        return given
+
+    def read(self, path: PathLike, **overrides: Any) -> Instance:
+        return io.read(path, **self.keywords() | overrides)
+
+
+def with_input_options(command: Callable[..., Any] | None = None, *, skip: Collection[str] = ()) -> Any:
+    """Replace a command's parameter `inputs` by one typer option per field, but for those in `skip`."""
+    if command is None:
+        return functools.partial(with_input_options, skip=skip)
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    own = inspect.signature(command, eval_str=True).parameters
+    added = {
+        name: each for name, each in inspect.signature(InputOptions).parameters.items() if name not in skip
+    }
+    parameters = [
+        each.replace(kind=keyword) for each in (*own.values(), *added.values()) if each.name != "inputs"
+    ]
+
+    @functools.wraps(command)
+    def expanded(**values: Any) -> Any:
+        inputs = InputOptions(**{name: values.pop(name) for name in added})
+        return command(inputs=inputs, **values)
+
+    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    expanded.__annotations__ = {each.name: each.annotation for each in parameters}
+    return expanded

@@ -1,0 +1,127 @@
+"""A file to read: the one place that opens it, holds it to the limits and decodes it."""
+
+import codecs
+import logging
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+
+from ipmu.core.errors import InputError
+from ipmu.core.files import PathLike
+from ipmu.io.limits import within
+
+log = logging.getLogger("ipmu")
+
+_CHUNK = 1 << 20
+_START = 1 << 16
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_WESTERN = "cp1252"
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950, 850)] + ["gbk", "mac_roman"]
+
+
+class Source:
+    """`encoding` is for files that are not Unicode; one that shows its own encoding keeps it."""
+
+    def __init__(self, path: PathLike, encoding: str | None = None) -> None:
+        self.path, self._code_page = Path(path), encoding
+        try:
+            regular, size = self.path.is_file(), self.path.stat().st_size
+        except (OSError, ValueError) as error:
+            raise self._unreadable(error) from None
+        if not regular:
+            raise InputError(f"cannot read {path}: it is a folder, a pipe or a device; give a file")
+        within(path, size, "bytes")
+        self.first_bytes = next(self.chunks(_START), b"")
+
+    def __str__(self) -> str:
+        return str(self.path)
+
+    def chunks(self, size: int = _CHUNK) -> Iterator[bytes]:
+        try:
+            with self.path.open("rb") as file:
+                while chunk := file.read(size):
+                    yield chunk
+        except OSError as error:
+            raise self._unreadable(error) from None
+
+    @cached_property
+    def unicode(self) -> str | None:
+        """The encoding that a byte-order mark shows, or the zero bytes of UTF-16."""
+        for mark, encoding in _MARKS.items():
+            if self.first_bytes.startswith(mark):
+                return encoding
+        even, odd = self.first_bytes[::2].count(0), self.first_bytes[1::2].count(0)
+        if max(even, odd) > 4 * min(even, odd) + len(self.first_bytes) / 8:
+            return "utf-16-be" if even > odd else "utf-16-le"
+        return None
+
+    @cached_property
+    def start(self) -> str:
+        """The beginning of the text, well enough decoded to tell the format."""
+        return _tidy(self.first_bytes.decode(self.unicode or "utf-8", "replace")).lstrip()
+
+    def text(self) -> str:
+        """The whole text, with every line ending as a line feed."""
+        data = b"".join(self.chunks())
+        try:
+            return _tidy(data.decode(self.unicode or "utf-8"))
+        except UnicodeDecodeError as error:
+            encoding = self.unicode or self._code_page or self._guess_code_page(data, error.start)
+        try:
+            return _tidy(data.decode(encoding))
+        except UnicodeDecodeError as error:
+            raise self._mixed(data, error.start, encoding) from None
+        except (LookupError, ValueError):
+            raise InputError(f"the encoding {encoding!r} is unknown; give one such as cp1252") from None
+
+    def lines(self) -> list[str]:
+        feeds = returns = 0
+        for chunk in self.chunks():
+            feeds, returns = feeds + chunk.count(b"\n"), returns + chunk.count(b"\r")
+            within(self, feeds or returns, "lines")
+        return self.text().split("\n")
+
+    def _guess_code_page(self, data: bytes, first: int) -> str:
+        """The Western code page unless another reads clearly better. Short texts prove little, so say so."""
+        from charset_normalizer import from_bytes
+
+        words = re.findall(rb"[A-Za-z\x80-\xff]+", data[max(first - 40, 0) : first + _CHUNK])
+        foreign = [word for word in dict.fromkeys(words) if not word.isascii()][:500]
+        matches = from_bytes(b" ".join(foreign), cp_isolation=_CODE_PAGES, threshold=1.0)
+        letters = b"".join(foreign)
+        latin = len(re.findall(rb"[A-Za-z]", letters)) >= len(letters) / 2
+        best = matches.best()
+        western = [match for match in matches if _WESTERN in match.could_be_from_charset]
+        if best is None or (latin and western and western[0].chaos <= best.chaos + 0.1):
+            encoding = _WESTERN
+            if re.search(rb"\xc3[\x80-\xbf]", data):
+                raise self._mixed(data, first, "utf-8")
+        else:
+            encoding = best.encoding
+        example = foreign[0].decode(encoding, "replace")[:40]
+        log.warning(
+            f"{self} is not UTF-8 and was read as {encoding}; if {example!r} is wrong, pass --encoding"
+        )
+        return encoding
+
+    def _mixed(self, data: bytes, at: int, encoding: str) -> InputError:
+        line = _tidy(data[:at].decode(encoding, "replace")).count("\n") + 1
+        return InputError(
+            f"{self}, line {line}: byte 0x{data[at]:02x} is not {encoding} text like the rest; "
+            "save the file as UTF-8, or name its code page with --encoding"
+        )
+
+    def _unreadable(self, error: Exception) -> InputError:
+        return InputError(f"cannot read {self}: {getattr(error, 'strerror', error)}; check the path")
+
+
+def _tidy(text: str) -> str:
+    """Without byte-order marks and the end mark of DOS, and with one kind of line ending."""
+    return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
