@@ -1,0 +1,77 @@
+"""Solving a model that a user has added to.
+
+The added constraints may bind the upgrades, so the greedy upgrader's answer may not be allowed. The plan
+keeps the solver's upgrades; routes, loads and the objective still come from the common evaluator.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from pyomo.core import Objective, value
+
+from ipmu.core.errors import InputError, NoPlanError, SolverError, listing
+from ipmu.core.evaluation import Evaluation, evaluate_positions
+from ipmu.core.run import ROUNDING, Run
+from ipmu.models.backends import installed_backend
+from ipmu.models.compiler import columns_of, compile_model
+from ipmu.models.job import Incumbent
+from ipmu.models.milp import ExtendedModel
+from ipmu.models.parts import arc_label
+from ipmu.models.program import Program
+from ipmu.models.search import SMALL, Search
+
+
+class ExtendedSearch(Search):
+    def __init__(self, run: Run, method: ExtendedModel) -> None:
+        self.model = model = method.model
+        if model.instance_digest != run.instance.digest:
+            raise InputError("the model was built from another instance; pass the same one to solve")
+        objectives = list(model.component_data_objects(Objective, active=True))
+        if objectives != [model.component("cost")] or not model.cost.is_minimizing():
+            raise InputError(
+                "the model's objective is no longer `cost`; solve such a model with Pyomo itself"
+            )
+        self.variables, self.program = columns_of(model), compile_model(model, run.check)
+        backend = installed_backend(method.backend, model.name == "nonlinear")
+        super().__init__(run, method, backend, len(self.variables) <= 3 * SMALL)
+        run.prove(0.0)
+
+    def source(self) -> Program:
+        return self.program
+
+    def no_plan(self) -> Exception:
+        return NoPlanError("no plan meets the constraints that were added to the model; loosen or drop some")
+
+    def accept(self, incumbent: Incumbent) -> None:
+        run, program = self.run, self.program
+        if incumbent.objective > run.objective + incumbent.noise:
+            return
+        values = np.where(program.integer, np.rint(incumbent.values), incumbent.values)
+        values = np.clip(values, program.lower, program.upper) + 0.0
+        for variable, number in zip(self.variables, values.tolist(), strict=True):
+            variable.set_value(number, skip_validation=True)
+        sites = run.routes.sites
+        found = self._with_own_upgrades(evaluate_positions(run.instance, sites[values[: len(sites)] > 0.5]))
+        too_cheap = incumbent.objective + incumbent.noise < found.objective
+        if too_cheap or len(found.unserved) or len(found.medians) != run.p:
+            raise SolverError(
+                f"the model gives {incumbent.objective:.10g} for medians "
+                f"{listing(run.instance.labels(found.medians))}, which the problem's rules do not bear out; "
+                "add to the builder's constraints, but leave them and the objective as they are"
+            )
+        run.best = found
+
+    def _with_own_upgrades(self, found: Evaluation) -> Evaluation:
+        """The model's upgrades on the arcs that carry demand, cleaned of the solver's rounding."""
+        instance, amount = found.instance, np.zeros(found.instance.m)
+        for arc in np.flatnonzero(found.load):
+            if (label := arc_label(instance, arc)) in self.model.b:
+                amount[arc] = value(self.model.b[label])
+        most = np.minimum(instance.cap, instance.budget / instance.price)
+        amount = np.where(
+            amount < ROUNDING * most, 0.0, np.where(amount > (1 - ROUNDING) * most, most, amount)
+        )
+        spent = float(amount @ instance.price)
+        if spent > instance.budget:
+            amount *= instance.budget / spent
+        return replace(found, amount=amount, objective=float(found.load @ (instance.cost - amount)))

@@ -1,0 +1,103 @@
+"""One run of a solver, from building the model to its ending, told as a stream of events."""
+
+from __future__ import annotations
+
+import gc
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ipmu.core.control import Stopped
+from ipmu.core.evaluation import Evaluation
+from ipmu.models.backends import Ending, Settings
+from ipmu.models.compiler import compile_model
+from ipmu.models.formulations import build
+from ipmu.models.milp import Milp
+from ipmu.models.program import Program, Scaled
+from ipmu.models.scope import Scope
+
+
+class Loaded(NamedTuple):
+    """The model is on its way to the solver. Plans that cost `ceiling` or more may be missing from it."""
+
+    variables: int
+    constraints: int
+    nonzeros: int
+    ceiling: float
+
+
+class Incumbent(NamedTuple):
+    values: np.ndarray
+    objective: float
+    noise: float
+
+
+class Bound(NamedTuple):
+    value: float
+
+
+Event = Loaded | Incumbent | Bound | Ending
+
+
+class Recipe(NamedTuple):
+    """A formulation still to be built, so that a large one never enters the caller's process."""
+
+    method: Milp
+    scope: Scope
+    start: Evaluation | None
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Solve for plans that cost about `reference`, but for those whose columns of y are `excluded`."""
+
+    source: Recipe | Program
+    settings: Settings
+    reference: float
+    excluded: tuple[np.ndarray, ...] = ()
+
+    def carry_out(self, emit: Callable[[Event], None], stopped: Callable[[], bool], alone: bool) -> None:
+        """`alone` tells that the job has the process to itself."""
+
+        def check() -> None:
+            if stopped():
+                raise Stopped
+
+        program = self.source
+        if isinstance(program, Recipe):
+            program = compile_model(build(*program, check), check)
+        scaled = Scaled(program.without(self.excluded), self.reference)
+        del program
+        if alone:
+            gc.collect()  # the solver needs the memory of the Pyomo model
+        rows, columns = scaled.program.matrix.shape
+        emit(Loaded(columns, rows, scaled.program.matrix.nnz, scaled.ceiling))
+        check()
+        wanted = len(self.source.scope.sites) if isinstance(self.source, Recipe) else columns
+        emit(self.settings.solve(scaled.program, _Relay(scaled, wanted, emit, stopped)))
+
+
+@dataclass
+class _Relay:
+    """Passes on what the solver reports, in the model's own units."""
+
+    scaled: Scaled
+    columns: int
+    emit: Callable[[Event], None]
+    is_stopped: Callable[[], bool]
+    bound: float = -math.inf
+
+    def stopped(self) -> bool:
+        return self.is_stopped()
+
+    def found(self, values: np.ndarray, objective: float) -> None:
+        values = self.scaled.values(values)[: self.columns]
+        self.emit(Incumbent(values, self.scaled.objective(objective), self.scaled.noise))
+
+    def bounded(self, bound: float) -> None:
+        if self.bound < bound < 1e19:  # beyond that is a solver's infinity
+            self.bound = bound
+            self.emit(Bound(self.scaled.bound(bound)))

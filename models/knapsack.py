@@ -1,0 +1,72 @@
+"""The upgrades for given medians as a linear programme: an independent check of the greedy upgrader."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from pyomo.core import ConcreteModel, Constraint, Objective, maximize, quicksum
+
+from ipmu.core.control import Control
+from ipmu.core.evaluation import Evaluation, evaluate_positions, median_positions
+from ipmu.core.instance import Instance
+from ipmu.core.labels import Label
+from ipmu.core.plan import Plan
+from ipmu.core.run import SOLVER_TOLERANCE
+from ipmu.models.backends import Ending, Settings, installed_backend
+from ipmu.models.compiler import compile_model
+from ipmu.models.hosts import on_thread
+from ipmu.models.job import Incumbent, Job
+from ipmu.models.parts import add_variables, arc_label
+
+
+@dataclass(frozen=True)
+class CrossCheck:
+    """The objective of the same medians by the greedy upgrader and by the LP on `backend`."""
+
+    greedy: float
+    lp: float
+    agree: bool
+    backend: str
+
+
+def build_knapsack(instance: Instance, medians: Plan | Iterable[Label]) -> ConcreteModel:
+    """The paper's reduced model (5), over the arcs that carry demand W_a. `b[tail, head]` is the upgrade.
+
+    max  Σ W_a b_a
+    s.t. Σ price_a b_a ≤ B,  0 ≤ b_a ≤ u_a
+    """
+    return _knapsack(evaluate_positions(instance, median_positions(instance, medians)))
+
+
+def cross_check(
+    instance: Instance, medians: Plan | Iterable[Label], backend: str | None = None
+) -> CrossCheck:
+    """Spend the budget for these medians twice: by the greedy upgrader, and by the knapsack LP."""
+    settings = Settings(installed_backend(backend))
+    found = evaluate_positions(instance, median_positions(instance, medians))
+    plan, model = found.plan(), _knapsack(found)
+    saving = _largest_saving(model, settings) if len(model.b) else 0.0
+    lp = max(plan.cost_before - saving, 0.0)
+    tolerance = SOLVER_TOLERANCE * saving + 1e-12 * plan.cost_before
+    return CrossCheck(plan.objective, lp, abs(plan.objective - lp) <= tolerance, settings.backend)
+
+
+def _knapsack(found: Evaluation) -> ConcreteModel:
+    instance, model = found.instance, ConcreteModel(name="knapsack")
+    caps = np.minimum(instance.cap, instance.budget / instance.price)
+    arcs = np.flatnonzero((found.load > 0) & (caps > 0)).tolist()
+    b = add_variables(model, "b", {arc: (arc_label(instance, arc), float(caps[arc])) for arc in arcs})
+    model.saving = Objective(expr=quicksum(float(found.load[arc]) * b[arc] for arc in arcs), sense=maximize)
+    if arcs:
+        spent = quicksum(float(instance.price[arc]) * b[arc] for arc in arcs)
+        model.budget = Constraint(expr=spent <= instance.budget)
+    return model
+
+
+def _largest_saving(model: ConcreteModel, settings: Settings) -> float:
+    program = compile_model(model)
+    job = Job(program, settings, reference=float(-(program.cost * program.upper).min()))
+    *_, last, ending = on_thread(job, Control())
+    if not (isinstance(ending, Ending) and ending.status == "optimal" and isinstance(last, Incumbent)):
+        raise settings.failure("it did not solve the knapsack LP")
+    return -last.objective

@@ -1,0 +1,143 @@
+"""Running a solver until its word amounts to a proof, and feeding the run as it goes."""
+
+import math
+import time
+from abc import ABC, abstractmethod
+from contextlib import closing
+
+import numpy as np
+
+from ipmu.core.evaluation import evaluate_positions
+from ipmu.core.memory import fits
+from ipmu.core.run import Run
+from ipmu.models.backends import Ending, Settings, Status
+from ipmu.models.formulations import BYTES_PER_ASSIGNMENT
+from ipmu.models.hosts import in_child, on_thread
+from ipmu.models.job import Bound, Incumbent, Job, Loaded, Recipe
+from ipmu.models.milp import ExtendedModel, Milp
+from ipmu.models.program import Program
+from ipmu.models.scope import Scope
+
+SMALL = 2_000  # assignments; a model up to this size stops within a moment, so it needs no child process
+_ROUNDS = 30
+_RESCALE = 10.0  # how far the objective may lie from the scale that the solver was given
+
+
+class Search(ABC):
+    """One round is the rule. More follow only if the scale was off, or tolerances left a gap."""
+
+    def __init__(self, run: Run, method: Milp | ExtendedModel, backend: str, small: bool) -> None:
+        self.run = run
+        self.host = on_thread if small and not method.log else in_child
+        self.settings = Settings(
+            backend,
+            gap=0.9 * run.gap,
+            threads=run.threads,
+            seed=run.seed % 10**9,
+            deadline=time.time() + run.remaining(),
+            log=method.log,
+            options=method.options,
+        )
+        self.excluded: list[np.ndarray] = []
+        self.ceiling = math.inf
+
+    @abstractmethod
+    def source(self) -> Recipe | Program:
+        """The model for the next round."""
+
+    @abstractmethod
+    def accept(self, incumbent: Incumbent) -> None:
+        """Evaluate a solution of the solver's, and keep it if it is the best so far."""
+
+    def exclude_last(self) -> bool:
+        """Take the last solution's medians out of the model, if nothing more can be learnt about them."""
+        return False
+
+    def solve(self) -> None:
+        run = self.run
+        reference = run.objective if run.best else self._rough_objective()
+        for _ in range(_ROUNDS):
+            status = self._round(reference)
+            if status == "infeasible":
+                if run.best is None and self.ceiling < math.inf:
+                    reference = self.ceiling
+                    continue
+                self._conclude_from_infeasible()
+            if status == "time_limit":
+                run.halt("time_limit")
+            if run.proved or status != "optimal":
+                return
+            if not reference / _RESCALE <= run.objective <= reference * _RESCALE:
+                reference = run.objective
+            elif not self.exclude_last():
+                break
+        run.warnings.append(
+            "The solver's tolerances are too coarse for the range of these numbers, so its proof does not "
+            "count. The method bnb has no such tolerances."
+        )
+
+    def _round(self, reference: float) -> Status:
+        run, statistics = self.run, self.run.statistics
+        job = Job(self.source(), self.settings, reference, tuple(self.excluded))
+        with closing(self.host(job, run)) as events:
+            for event in events:
+                match event:
+                    case Loaded(variables, constraints, nonzeros, ceiling):
+                        statistics.update(variables=variables, constraints=constraints, nonzeros=nonzeros)
+                        self.ceiling = ceiling
+                    case Incumbent():
+                        self.accept(event)
+                        statistics["solver_objective"] = event.objective
+                    case Bound(value):  # it says nothing of the excluded plans, which the run has seen
+                        run.prove(min(value, run.objective) if self.excluded else value)
+                    case Ending(status, nodes):
+                        statistics["nodes"] = statistics.get("nodes", 0) + nodes
+        return status
+
+    def _conclude_from_infeasible(self) -> None:
+        if self.run.best is None:
+            raise self.no_plan()
+        if not self.excluded:
+            raise self.settings.failure("it calls the model infeasible, although a plan is known")
+        self.run.prove(min(self.run.objective, self.ceiling))
+
+    def no_plan(self) -> Exception:
+        return self.settings.failure("it calls the model infeasible, although a plan exists")
+
+    def _rough_objective(self) -> float:
+        """The cost of some plan, for a scale."""
+        run = self.run
+        rows = list(dict.fromkeys([*run.cover(), *range(run.p)]))[: run.p]
+        return evaluate_positions(run.instance, run.routes.sites[rows]).objective or 1.0
+
+
+class FormulationSearch(Search):
+    def __init__(self, run: Run, method: Milp) -> None:
+        self.method = method
+        self.scope = scope = Scope.reduced(run) if method.reduce else Scope.whole(run)
+        on_the_way = len(scope.sites) * (run.instance.n - len(scope.clients))
+        super().__init__(run, method, method.check_available(), scope.assignments + on_the_way / 8 <= SMALL)
+
+    def source(self) -> Recipe:
+        return Recipe(self.method, self.scope, self.run.best if self.run.start else None)
+
+    def accept(self, incumbent: Incumbent) -> None:
+        self.last = np.flatnonzero(incumbent.values > 0.5)
+        self.run.offer(self.scope.sites[self.last], incumbent.objective + incumbent.noise)
+
+    def exclude_last(self) -> bool:
+        self.excluded.append(self.last)
+        return True
+
+    def solve(self) -> None:
+        try:
+            if not fits(BYTES_PER_ASSIGNMENT * self.scope.assignments):
+                raise MemoryError
+            super().solve()
+        except MemoryError:
+            if self.run.best is None:
+                raise
+            self.run.warnings.append(
+                f"The {self.method.name} model, with {self.scope.assignments:,} assignments, does not fit in "
+                "memory, so this is the best plan found without it. The method bnb needs far less."
+            )

@@ -1,0 +1,67 @@
+"""Writing a model for other solvers: LP or MPS with readable names, and the warm start beside it."""
+
+import re
+import unicodedata
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from pyomo.core import ConcreteModel, Objective
+
+from ipmu.core.errors import InputError
+from ipmu.core.files import PathLike, check_writable, whole_file
+
+_LONGEST_NAME = 200  # the formats allow 255, and Pyomo adds to the names of rows
+
+
+def check_model_path(path: PathLike) -> None:
+    """Raise now the error that `write_model` would raise after the model is built."""
+    if Path(path).suffix.lower() not in (".lp", ".mps"):
+        raise InputError(f"cannot write a model to {path}; give a name that ends in .lp or .mps")
+    check_writable(path)
+
+
+def write_model(model: ConcreteModel, path: PathLike) -> list[Path]:
+    """Write a linear model as .lp or .mps, and return the files written.
+
+    If the variables have values, as after a builder's `start=`, those go beside it as a warm start:
+    .mst for Gurobi, and .sol for HiGHS and SCIP.
+    """
+    check_model_path(path)
+    path, objective = Path(path), next(model.component_data_objects(Objective, active=True))
+    if model.name == "nonlinear":
+        raise InputError("the nonlinear model cannot be written as LP or MPS; choose fl1 or tree")
+    with ExitStack() as drafts:
+        draft = drafts.enter_context(whole_file(path))
+        _, key = model.write(str(draft), path.suffix.lower()[1:], io_options={"labeler": _Names()})
+        symbols = model.solutions.symbol_map.pop(key).bySymbol
+        values = {name: v.value for name, v in symbols.items() if v.is_variable_type()}
+        starts = {}
+        if values and None not in values.values():
+            lines = "".join(f"{name} {float(value)!r}\n" for name, value in values.items())
+            starts = {".mst": f"# MIP start\n{lines}", ".sol": f"=obj= {float(objective())!r}\n{lines}"}
+        for suffix, text in starts.items():
+            drafts.enter_context(whole_file(path.with_suffix(suffix))).write_text(text, encoding="ascii")
+    return [path, *map(path.with_suffix, starts)]
+
+
+class _Names:
+    """Turns x["Old Town", 7] into x(Old_Town,7). Labels that would then clash get a number."""
+
+    def __init__(self) -> None:
+        self._taken: set[str] = set()
+
+    def __call__(self, component: Any) -> str:
+        name, index = _plain(component.parent_component().name), component.index()
+        if index is not None:
+            name += f"({','.join(map(_plain, index if isinstance(index, tuple) else [index]))})"
+        name = name[:_LONGEST_NAME]
+        if name in self._taken:
+            name += f"#{len(self._taken)}"
+        self._taken.add(name)
+        return name
+
+
+def _plain(label: object) -> str:
+    letters = (c for c in unicodedata.normalize("NFKD", str(label)) if not unicodedata.combining(c))
+    return re.sub(r"[^A-Za-z0-9_.]", "_", "".join(letters))
