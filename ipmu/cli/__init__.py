@@ -1,0 +1,80 @@
+"""The command line: one module per command, and the exit codes that they share."""
+
+import os
+import threading
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+import ipmu
+from ipmu.cli.exits import BAD_INPUT, INTERRUPTED, UNDELIVERED, exit_code
+from ipmu.cli.group import lazy_app
+from ipmu.cli.streams import flush_streams, prepared_streams, say
+
+__all__ = ["main"]
+
+_COMMANDS = ("solve", "evaluate", "compare", "sweep", "check", "convert", "generate", "export")
+
+app = lazy_app(
+    "Place depots on a network and spend a budget on its arcs: the induced p-median problem with upgrades.",
+    {name: f"ipmu.cli.{name}:command" for name in _COMMANDS} | {"study": "ipmu.cli.study:app"},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"ipmu {ipmu.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Options that stand before the command."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit code. Without `arguments`, they are those of this process."""
+    with prepared_streams():
+        code = _run(arguments)
+    flush_streams()
+    if arguments is None and _search_left_behind():
+        os._exit(code)  # Python would wait for that thread, or unload the solver from under it
+    return code
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    try:
+        code = typer.main.get_command(app).main(arguments, "ipmu", standalone_mode=False)
+        print(end="", flush=True)
+        return code if isinstance(code, int) else 0
+    except ipmu.IpmuError as error:
+        say("error", str(error))
+        return exit_code(error)
+    except typer.TyperException as error:
+        if message := error.format_message().strip().rstrip("."):  # empty if help was shown instead
+            context = getattr(error, "ctx", None)
+            say("error", f"{message} (see '{context.command_path if context else 'ipmu'} --help')")
+        return BAD_INPUT
+    except (KeyboardInterrupt, typer.Abort):
+        return INTERRUPTED
+    except MemoryError:
+        say("error", "memory ran out; name fewer candidates, or use a machine with more")
+        return BAD_INPUT
+    except BrokenPipeError:
+        return UNDELIVERED
+    except OSError as error:
+        say("error", f"{error.filename or 'cannot write the output'}: {error.strerror or error}")
+        return UNDELIVERED
+
+
+def _search_left_behind() -> bool:
+    """Whether a search is still in native code that ignored the time limit or Ctrl-C."""
+    searches = [thread for thread in threading.enumerate() if thread.name.startswith("ipmu")]
+    for thread in searches:
+        thread.join(0.01)
+    return any(thread.is_alive() for thread in searches)

@@ -1,0 +1,52 @@
+"""`ipmu solve`."""
+
+from typing import Annotated
+
+import typer
+
+from ipmu.cli.delivery import check_outputs, deliver, show_warnings
+from ipmu.cli.exits import exit_if_interrupted
+from ipmu.cli.inputs import InputOptions, with_input_options
+from ipmu.cli.methods import MethodOptions, with_method_options
+from ipmu.cli.options import AsJson, Gap, InputFile, PlanFiles, Seed, Threads, TimeLimit
+from ipmu.cli.progress import show_progress
+from ipmu.report.terminal import plan_summary
+from ipmu.solve import AUTO_SECONDS, METHODS, solve
+
+
+@with_method_options
+@with_input_options
+def command(
+    path: InputFile,
+    inputs: InputOptions,
+    options: MethodOptions,
+    method: Annotated[str, typer.Option("--method", metavar="M", help=f"{', '.join(METHODS)}.")] = "auto",
+    seed: Seed = 0,
+    time_limit: TimeLimit = None,
+    gap: Gap = 1e-6,
+    threads: Threads = None,
+    as_json: AsJson = False,
+    out: PlanFiles = None,
+) -> None:
+    """Choose the medians and the upgrades.
+
+    Ctrl-C ends the search and shows the best plan so far.
+    """
+    chosen = options.method(method)
+    if method == "auto" and time_limit is None:
+        time_limit = AUTO_SECONDS
+    instance = inputs.read(path)
+    check_outputs(out or [], instance, path, inputs)
+    with show_progress(chosen.name, shown=not options.solver_log) as display:
+        result = solve(
+            instance,
+            chosen,
+            seed=seed,
+            time_limit=time_limit,
+            gap=gap,
+            threads=threads,
+            progress=display.search,
+        )
+    show_warnings(result)
+    deliver(result.to_json() if as_json else plan_summary(instance, result), instance, result, out or [])
+    exit_if_interrupted(result.stopped_by)
