@@ -1,0 +1,67 @@
+"""`ipmu study landscape`."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ipmu.cli.exits import INTERRUPTED
+from ipmu.cli.inputs import InputOptions, with_input_options
+from ipmu.cli.options import AsJson, InputFiles, Threads
+from ipmu.cli.progress import show_progress
+from ipmu.cli.streams import print_json, say
+from ipmu.study.figures import save_plot
+from ipmu.study.inputs import expand, instance_of
+from ipmu.study.landscape import MOST_SETS, count_sets, survey
+from ipmu.study.landscape_output import census_dict, census_text, check_file, save_landscape
+from ipmu.study.landscape_plots import plot_local_optima
+
+
+@with_input_options
+def command(
+    paths: InputFiles,
+    inputs: InputOptions,
+    out: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--out",
+            "-o",
+            metavar="FILE",
+            help="For one input, its drawing (.png, .svg, .pdf) or its graph (.graphml); for several, "
+            "the box plot by kind and size. May be repeated.",
+        ),
+    ] = None,
+    most_sets: Annotated[
+        int, typer.Option("--most-sets", metavar="N", help="Refuse an instance with more sets of medians.")
+    ] = MOST_SETS,
+    threads: Threads = None,
+    as_json: AsJson = False,
+) -> None:
+    """Enumerate every set of medians, and count the local optima and their basins."""
+    instances = [instance_of(path, inputs.read) for path in expand(paths)]
+    single = len(instances) == 1
+    for path in out or []:
+        check_file(path, count_sets(instances[0], most_sets) if single else None)
+
+    censuses = []
+    try:
+        with show_progress("Sets of medians") as display:
+            for landscape in survey(instances, most_sets, threads, display.count):
+                censuses.append(landscape.census())
+    except KeyboardInterrupt:
+        if not censuses:
+            raise
+        say("warning", f"Interrupted after {len(censuses):,} of {len(instances):,} instances.")
+
+    if as_json:
+        print_json(census_dict(censuses))
+    else:
+        print(census_text(censuses))
+    for path in out or []:
+        if single:
+            save_landscape(landscape, path)
+        else:
+            save_plot(partial(plot_local_optima, censuses), path)
+    if len(censuses) < len(instances):
+        raise typer.Exit(INTERRUPTED)
