@@ -1,0 +1,50 @@
+# Everything is installed in $(VENV). To choose the interpreter: make test PYTHON=python3.13
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: help demo test lint clean
+
+help:
+	@echo "make demo    compare three methods, and write the report for a small town"
+	@echo "make test    run the tests"
+	@echo "make lint    run ruff and mypy"
+	@echo "make clean   remove the environment and all that was built"
+
+demo: $(VENV)/.installed
+	$(BIN)/ipmu compare examples/data/demo.txt --methods kh,grasp,fl1
+	@mkdir -p build
+	$(BIN)/ipmu solve examples/town/arcs.csv --nodes examples/town/nodes.csv -p 3 --budget 4 \
+		--out build/town.html
+
+test: $(VENV)/.installed-dev
+	$(BIN)/python -m pytest
+
+# mypy does not follow the mapping of models/ and heuristics/ into ipmu, so it reads a staged install.
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build/typed
+	$(INSTALL) --no-deps --no-compile --target build/typed .
+	cd build/typed && "$(abspath $(BIN))/python" -m mypy --config-file ../../pyproject.toml \
+		--cache-dir ../../.mypy_cache -p ipmu
+
+clean:
+	rm -rf .venv build dist ipmu.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache
+
+$(VENV)/.created:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "ipmu needs Python 3.11 or later; name one, as in: make demo PYTHON=python3.11"; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+	@touch $@
+
+$(VENV)/.installed: pyproject.toml $(VENV)/.created
+	@echo "Installing ipmu and its dependencies in $(VENV)"
+	$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/.installed-dev: pyproject.toml $(VENV)/.created
+	@echo "Installing ipmu, its extras and the test tools in $(VENV)"
+	$(INSTALL) --editable ".[dev]"
+	@touch $@ $(VENV)/.installed
