@@ -1,6 +1,6 @@
 """Random instances of the paper's two kinds: P, where cost follows time, and R, where it does not."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 import numpy as np
@@ -8,10 +8,12 @@ import numpy as np
 from ipmu.core import checks
 from ipmu.core.errors import InputError
 from ipmu.core.instance import Instance
+from ipmu.heuristics.grasp import time_cost_correlation
 
 KINDS = ("P", "R")
 RECIPES = ("large", "benchmark")
 LARGE_SIZES = (100, 200, 500)
+LARGE_PER_SIZE = 90
 MOST_ARCS = 5_000_000
 
 _MOST_DEMAND = {"large": 100, "benchmark": 40}
@@ -67,13 +69,13 @@ def _arcs(rng: np.random.Generator, n: int, m: int) -> tuple[np.ndarray, np.ndar
     return tour[start], tour[(start + steps_ahead) % n]
 
 
-def large_set(seed: int = 0, sizes: tuple[int, ...] = LARGE_SIZES) -> Iterator[Instance]:
+def large_set(seed: int = 0, sizes: Sequence[int] = LARGE_SIZES) -> Iterator[Instance]:
     """The paper's 270 large instances, one at a time: three for each kind, size, density and p.
 
     An instance is the same whichever other sizes are asked for.
     """
     seed = checks.whole_number("seed", seed, 0)
-    sizes = tuple(checks.whole_number("size", n, 10) for n in sizes)
+    sizes = [checks.whole_number("size", n, 10) for n in dict.fromkeys(sizes)]
     for kind, n, quarters, p, copy in product(KINDS, sizes, (1, 2, 3), (2, 3, 4, 5, 10), (1, 2, 3)):
         m = n * (n - 1) * quarters // 4
         own_seed = np.random.SeedSequence([seed, KINDS.index(kind), n, m, p, copy]).generate_state(1)[0]
@@ -82,6 +84,4 @@ def large_set(seed: int = 0, sizes: tuple[int, ...] = LARGE_SIZES) -> Iterator[I
 
 def kind_of(instance: Instance) -> str:
     """The kind that the data shows: P if the costs of the arcs follow their times, else R."""
-    from ipmu.heuristics.grasp import time_cost_correlation
-
     return "P" if time_cost_correlation(instance) >= _CORRELATED else "R"

@@ -1,0 +1,46 @@
+"""The instances of a study: files, folders, patterns, or instances in memory."""
+
+import glob
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from ipmu.core.errors import InputError
+from ipmu.core.files import PathLike
+from ipmu.core.instance import Instance
+from ipmu.io import files_in
+from ipmu.io import read as read_file
+
+Input = PathLike | Instance
+Reader = Callable[[Path], Instance]
+
+
+def expand(inputs: Input | Iterable[Input]) -> list[Path | Instance]:
+    """Each folder and pattern gives way to its files."""
+    given = [inputs] if isinstance(inputs, str | os.PathLike | Instance) else inputs
+    found = [each for item in given for each in ([item] if isinstance(item, Instance) else _files(item))]
+    if not found:
+        raise InputError("there are no instances; name at least one file or folder")
+    return found  # type: ignore[return-value]
+
+
+def _files(given: PathLike) -> list[Path]:
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"an input is {given!r}; give a path or an instance")
+    path = Path(given)
+    if path.is_dir():
+        if not (files := files_in([path])):
+            raise InputError(f"the folder {path} holds no instance file; name the files or another folder")
+        return files
+    if path.exists():
+        return [path]
+    if not (matches := sorted(glob.glob(str(path), recursive=True))):
+        raise InputError(f"cannot read {path}: there is no such file or folder; check the path")
+    return [Path(match) for match in matches if os.path.isfile(match)]
+
+
+def instance_of(item: Path | Instance, read: Reader | None) -> Instance:
+    """The instance, named after its file if it has one."""
+    if isinstance(item, Instance):
+        return item
+    return (read or read_file)(item).replace(name=item.stem)

@@ -1,0 +1,154 @@
+"""The methods of a study: ours by name and with options, or the user's own."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+import inspect
+import json
+import re
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial, reduce
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from ipmu.core.errors import InputError, IpmuError
+from ipmu.core.evaluation import median_positions
+from ipmu.core.result import Result
+from ipmu.core.run import Method, Run
+from ipmu.solve import METHODS
+
+MethodLike = str | Method | Callable[..., Any] | Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class FunctionMethod:
+    """A function of the instance and the seed that returns medians, a plan or a result."""
+
+    name: str
+    function: Callable[..., Any]
+
+    def search(self, run: Run) -> None:
+        answer = self.function(run.instance, run.seed)
+        answer = answer.plan if isinstance(answer, Result) else answer
+        if answer is None or isinstance(answer, str | int | float):
+            raise InputError(f"{self.name} returned {answer!r}; return the labels of {run.p} medians")
+        run.offer(median_positions(run.instance, answer, f"the medians from {self.name}"))
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A method as a study knows it. `options` holds all that sets it apart, as JSON values."""
+
+    label: str
+    method: Method
+    options: Mapping[str, Any]
+    module: str  # where its code is
+
+    @property
+    def built_in(self) -> bool:
+        return self.module.partition(".")[0] == "ipmu"
+
+
+def as_entry(given: MethodLike, folder: Path = Path()) -> Entry:
+    """`given` is a name, `module:object`, a method, a function, or a mapping with one of these under
+    "method", perhaps a "label", and options. Modules are also looked for in `folder`.
+    """
+    options = dict(given) if isinstance(given, Mapping) else {"method": given}
+    if "method" not in options:
+        raise InputError(f'the entry {options} names no method; add one, such as method = "grasp"')
+    target, label = options.pop("method"), options.pop("label", None)
+    if isinstance(target, str):
+        target = METHODS.get(target) or _imported(target, folder)
+    method = _with_options(target, options)
+    origin: Any = type(method)
+    if isinstance(method, FunctionMethod):
+        origin = method.function.func if isinstance(method.function, partial) else method.function
+        state = {**getattr(method.function, "keywords", {})}
+        if getattr(method.function, "args", ()):
+            state["arguments"] = method.function.args  # type: ignore[attr-defined]
+        if not hasattr(origin, "__name__"):  # an object that can be called
+            origin, state = type(origin), state | _state(origin)
+    else:
+        state = _state(method)
+    entry = Entry(str(label or method.name), method, _as_json(state), origin.__module__ or "")
+    if entry.built_in:
+        return dataclasses.replace(entry, options={"method": method.name, **entry.options})
+    return dataclasses.replace(entry, options={"code": _fingerprint(origin), **entry.options})
+
+
+def _imported(text: str, folder: Path) -> Any:
+    module, _, attribute = text.rpartition(":")
+    if not module or not attribute:
+        raise InputError(
+            f"method is {text!r}; choose from {', '.join(METHODS)}, or name your own as module:object"
+        )
+    if module.endswith(".py"):
+        folder, module = (folder / module).parent, Path(module).stem
+    if (place := str(folder.resolve())) not in sys.path:
+        sys.path.append(place)
+    try:
+        return reduce(getattr, attribute.split("."), import_module(module))
+    except Exception as error:
+        raise InputError(
+            f"cannot load the method {text} ({type(error).__name__}: {error}); name a function or method "
+            f"in a module that is installed or lies in {place}"
+        ) from None
+
+
+def _with_options(target: Any, options: dict[str, Any]) -> Method:
+    name = getattr(target, "name", None) or _name_of(target)
+    try:
+        if isinstance(target, type):
+            target, options = target(**options), {}
+        if isinstance(target, Method):
+            return dataclasses.replace(target, **options) if options else target  # type: ignore[type-var]
+        if callable(target):
+            inspect.signature(target).bind("instance", "seed", **options)
+            return FunctionMethod(name, partial(target, **options) if options else target)
+    except IpmuError:
+        raise
+    except (TypeError, ValueError) as error:
+        fields = dataclasses.fields(target) if dataclasses.is_dataclass(target) else ()
+        remedy = "it must take the instance, the seed and its options"
+        if fields:
+            remedy = f"its options are {', '.join(field.name for field in fields)}"
+        raise InputError(f"method {name}: {error}; {remedy}") from None
+    raise InputError(
+        f"method is {target!r}; give a function of the instance and the seed, or an object with "
+        "a name and a search(run)"
+    )
+
+
+def _name_of(target: Any) -> str:
+    target = target.func if isinstance(target, partial) else target
+    return getattr(target, "__name__", type(target).__name__)
+
+
+def _state(thing: Any) -> dict[str, Any]:
+    if dataclasses.is_dataclass(thing):
+        return {field.name: getattr(thing, field.name) for field in dataclasses.fields(thing)}
+    return {key: value for key, value in getattr(thing, "__dict__", {}).items() if key[0] != "_"}
+
+
+def _as_json(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Values that JSON lacks stand as text that is the same in every process."""
+
+    def text(value: Any) -> Any:
+        if isinstance(value, set | frozenset):
+            return sorted(map(repr, value))
+        return value.tolist() if hasattr(value, "tolist") else re.sub(" at 0x[0-9a-fA-F]+", "", repr(value))
+
+    return json.loads(json.dumps(options, default=text, skipkeys=True))
+
+
+def _fingerprint(code: Any) -> str:
+    """Changes when a function or class is edited, so that its old results are not taken for new ones."""
+    try:
+        source = inspect.getsource(code)
+    except (OSError, TypeError):
+        source = code.__qualname__
+    return hashlib.sha256(source.encode()).hexdigest()[:8]
