@@ -2,26 +2,16 @@
 
 import dataclasses
 import functools
-import inspect
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from typing import Annotated, Any
 
-import typer
-
 from ipmu import io
+from ipmu.cli.options import expand_options, panel
 from ipmu.core.files import PathLike
 from ipmu.core.instance import Instance
 
-
-def _panel(title: str) -> Callable[..., Any]:
-    def option(flag: str, metavar: str | None, text: str) -> Any:
-        return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=title, show_default=False)
-
-    return option
-
-
-_problem, _data, _column = _panel("The problem"), _panel("Reading the data"), _panel("Naming columns")
+_problem, _data, _column = panel("The problem"), panel("Reading the data"), panel("Naming columns")
 _SET = "labels with commas, a file of labels or points, or a yes/no column"
 
 
@@ -101,20 +91,4 @@ def with_input_options(command: Callable[..., Any] | None = None, *, skip: Colle
     """Replace a command's parameter `inputs` by one typer option per field, but for those in `skip`."""
     if command is None:
         return functools.partial(with_input_options, skip=skip)
-    keyword = inspect.Parameter.KEYWORD_ONLY
-    own = inspect.signature(command, eval_str=True).parameters
-    added = {
-        name: each for name, each in inspect.signature(InputOptions).parameters.items() if name not in skip
-    }
-    parameters = [
-        each.replace(kind=keyword) for each in (*own.values(), *added.values()) if each.name != "inputs"
-    ]
-
-    @functools.wraps(command)
-    def expanded(**values: Any) -> Any:
-        inputs = InputOptions(**{name: values.pop(name) for name in added})
-        return command(inputs=inputs, **values)
-
-    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    expanded.__annotations__ = {each.name: each.annotation for each in parameters}
-    return expanded
+    return expand_options(command, "inputs", InputOptions, skip)

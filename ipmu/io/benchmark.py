@@ -4,12 +4,11 @@ Four lines hold n, m, p and the budget. Rows `from to flag time cost` follow, of
 are arcs, and the last line holds the n demands. The cap is half of each cost.
 """
 
-from typing import Any
-
 import numpy as np
 
 from ipmu.core import checks
 from ipmu.core.errors import InputError
+from ipmu.core.fields import Fields
 from ipmu.core.instance import Instance
 from ipmu.io.numbered import Lines, check_count, checked_p, count
 from ipmu.io.source import Source
@@ -17,7 +16,7 @@ from ipmu.io.source import Source
 _HEADER = ("the number of nodes", "the number of arcs", "p", "the budget")
 
 
-def read_benchmark(source: Source) -> dict[str, Any]:
+def read_benchmark(source: Source) -> Fields:
     lines = Lines.of(source, source.lines())
     if len(lines) <= len(_HEADER):
         raise InputError(

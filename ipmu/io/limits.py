@@ -8,6 +8,7 @@ LIMITS = {
     "nodes": 5_000_000,
     "arcs": 10_000_000,
     "lines": 10_001_000,
+    "bytes in one tag": 10_000_000,
     "columns": 1_000,
     "levels of nesting": 64,
 }

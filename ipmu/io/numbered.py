@@ -47,7 +47,8 @@ class Lines:
         if len(words) != width:
             raise InputError(
                 f"{self.place(k)}: expected {expected}, but found {len(words):,} "
-                f"value{'s' * (len(words) != 1)}; correct the line, or fetch the file again if it is cut short"
+                f"value{'s' * (len(words) != 1)}; "
+                "correct the line, or fetch the file again if it is cut short"
             )
         return [parse_float(word, self.place(k)) for word in words]
 

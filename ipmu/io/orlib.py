@@ -1,15 +1,14 @@
 """The p-median files of Beasley's OR-Library: `nodes edges p`, then a row `from to length` per edge."""
 
-from typing import Any
-
 import numpy as np
 
 from ipmu.core import checks
+from ipmu.core.fields import Fields
 from ipmu.io.numbered import Lines, check_count, checked_p, count
 from ipmu.io.source import Source
 
 
-def read_orlib(source: Source) -> dict[str, Any]:
+def read_orlib(source: Source) -> Fields:
     """Edges run both ways, and the last row of a repeated pair wins. Time and cost are the length."""
     lines = Lines.of(source, source.lines())
     top, rows = lines.place(0), lines[1:]

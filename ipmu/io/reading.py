@@ -1,18 +1,201 @@
-"""From a file and the caller's keywords to an instance."""
+"""From a network and the caller's keywords to an instance."""
 
+import logging
+import os
+from pathlib import Path
 from typing import Any
 
-from ipmu.core.files import PathLike
+import numpy as np
+
+from ipmu.core.columns import SETS, Columns, flag
+from ipmu.core.errors import InputError, listing
+from ipmu.core.fields import Fields, node_fields, note_default_demand
+from ipmu.core.graphs import check_keywords, graph_fields, is_graph, overrides
 from ipmu.core.instance import Instance
+from ipmu.core.labels import Label
+from ipmu.core.table import Table
+from ipmu.io import subsets
 from ipmu.io.benchmark import read_benchmark
-from ipmu.io.formats import format_of
+from ipmu.io.delimited import read_delimited
+from ipmu.io.formats import format_of, instance_files
+from ipmu.io.frames import frame_table, is_frame
+from ipmu.io.graphml import read_graphml
+from ipmu.io.limits import within
+from ipmu.io.native import read_native
 from ipmu.io.orlib import read_orlib
 from ipmu.io.source import Source
+from ipmu.io.tables import Tables, table_fields, with_node_table
 from ipmu.io.tntp import read_tntp
 
+log = logging.getLogger("ipmu")
 
-def read(path: PathLike, **keywords: Any) -> Instance:
-    source = Source(path)
-    fields = {"tntp": read_tntp, "orlib": read_orlib}.get(format_of(source), read_benchmark)(source)
-    given = {key: value for key, value in keywords.items() if value is not None}
-    return Instance.from_arrays(**{"name": source.path.stem} | fields | given)
+_KEYWORDS = ("nodes", "clients", "largest_component", "sheet", "encoding")
+
+
+def read(path: Any, **keywords: Any) -> Instance:
+    """Read a network: a file in any supported format, its folder, a data frame of arcs or a NetworkX graph.
+
+    Keywords override the data, and None leaves the choice to it:
+
+    - `p`, `budget`, `direction`, `name`, `crs`, `coordinates`: as in `Instance.from_arrays`.
+    - `cap`, `price`, `demand`: likewise, or the name of a column.
+    - `candidates`, `existing`, `no_through`: labels, a yes/no column, or a table of labels or points.
+    - `nodes`: a table of nodes. `clients`: points with demand, each snapped to the nearest node.
+    - `tail`, `head`, `time`, `cost`, `length`, `speed`, `one_way`, `node_id`, `x`, `y`: names of columns.
+    - `two_way`, `default_speed`, `sheet`, `decimal`, `encoding`: how to read the tables.
+    - `largest_component`: drop the nodes that are cut off from the main network.
+
+    What was guessed or dropped is told through the logger "ipmu".
+    """
+    check_keywords(keywords, _KEYWORDS)
+    return _Reading({name: value for name, value in keywords.items() if value is not None}).instance(path)
+
+
+class _Reading:
+    """The network comes first, then its node table, then whatever needs the network to be understood."""
+
+    def __init__(self, keywords: dict[str, Any]) -> None:
+        self.keywords = keywords
+        self.largest_component = bool(keywords.get("largest_component"))
+        # Sets that come as tables of their own; a sheet's name shows itself only once the workbook is open.
+        self.set_tables = {role: keywords[role] for role in SETS if _is_table(keywords.get(role))}
+        self.columns = Columns({k: v for k, v in keywords.items() if k not in self.set_tables})
+        self.tables = Tables(self.columns, keywords.get("encoding"))
+
+    def instance(self, network: Any) -> Instance:
+        fields, clients = self._network(network), self._open("clients")
+        nodes = fields.pop("node_table", None) or self._open("nodes")
+        has = self.columns.has
+        if nodes and not clients and has(nodes.names, "x", "y") and not has(nodes.names, "node_id"):
+            nodes, clients = None, nodes
+        if nodes:
+            fields = with_node_table(fields, nodes, self.columns, self.largest_component)
+        replaced = self.set_tables.keys() | self._unresolved_sets()
+        fields = {name: value for name, value in fields.items() if name not in replaced}
+        fields |= overrides(self.keywords, self.columns)
+        if not (clients or self.set_tables or self.largest_component or self._unresolved_sets()):
+            self.columns.check_named()
+            note_default_demand(fields)
+            return _built(fields)
+        instance = self._completed(_built(fields | {"p": None}), clients)
+        if not clients:
+            note_default_demand(fields)
+        return instance.replace(p=fields.get("p"))
+
+    def _open(self, keyword: str) -> Table | None:
+        return self.tables.open(self.keywords[keyword], keyword) if keyword in self.keywords else None
+
+    def _unresolved_sets(self) -> dict[str, str]:
+        return {
+            r: text for r, text in self.columns.named.items() if r in SETS and r not in self.columns.found
+        }
+
+    def _network(self, network: Any) -> Fields:
+        if is_graph(network):
+            return graph_fields(network, self.columns)
+        if is_frame(network):
+            return table_fields(frame_table(network, "the data frame of arcs", self.columns), self.columns)
+        if not isinstance(network, str | os.PathLike):
+            raise InputError(f"cannot read a {type(network).__name__}; give a path, a data frame or a graph")
+        folder = os.path.isdir(network)
+        source = Source(self._only_network_in(Path(network)) if folder else network, self.tables.encoding)
+        return {"name": _name(source.path)} | self._file(source, folder)
+
+    def _only_network_in(self, folder: Path) -> Path:
+        found = instance_files(folder, self.columns)
+        if len(found) != 1:
+            held = (
+                f"{len(found):,} networks ({listing([f.name for f in found], 3)})" if found else "no network"
+            )
+            raise InputError(f"the folder {folder} holds {held}; name the file to read")
+        return found[0]
+
+    def _file(self, source: Source, folder_given: bool) -> Fields:
+        kind, columns, wants_nodes = format_of(source), self.columns, "nodes" not in self.keywords
+        if "sheet" in self.keywords and kind != "workbook":
+            raise InputError(f"{source} is not a workbook, so it has no sheets; leave out --sheet")
+        if kind == "table":
+            fields = table_fields(read_delimited(source, columns), columns)
+            return fields | {"node_table": wants_nodes and self.tables.node_file(source.path, folder_given)}
+        if kind == "workbook":
+            fields = table_fields(self.tables.arc_sheet(source, self.keywords.get("sheet")), columns)
+            taken = [
+                value for role in ("clients", *SETS) if isinstance(value := self.keywords.get(role), str)
+            ]
+            for role in columns.named.keys() & set(SETS):
+                if columns.named[role] in self.tables.sheets:
+                    self.set_tables[role] = columns.named.pop(role)
+            return fields | {"node_table": wants_nodes and self.tables.node_sheet(taken)}
+        if kind == "graphml":
+            return read_graphml(source, columns)
+        if columns.two_way:
+            raise InputError(f"{source} sets its arcs' directions itself; leave out {flag('two_way')}")
+        if kind == "tntp":
+            return read_tntp(source, columns)
+        return {"benchmark": read_benchmark, "orlib": read_orlib, "json": read_native}[kind](source)
+
+    def _completed(self, instance: Instance, clients: Table | None) -> Instance:
+        """The instance with its points and lists of nodes, and without the parts to drop."""
+        columns = self.columns
+        in_points = {role for role in SETS if clients and columns.has(clients.names, role)}
+        lists = {role: text for role, text in self._unresolved_sets().items() if role not in in_points}
+        changes: Fields = {role: subsets.listed(text, role, instance) for role, text in lists.items()}
+        # No-through nodes shape the components, which in turn decide where points may snap.
+        if "no_through" in self.set_tables:
+            changes["no_through"] = self._subset("no_through", instance, np.ones(instance.n, bool))
+        instance, kept = _changed(instance, changes), np.ones(instance.n, bool)
+        if self.largest_component:
+            from ipmu.io.components import components, keep_only
+
+            kept = components(instance)[1]
+        given, changes = changes, {}
+        if clients:
+            labels = self._snapped(clients, instance, kept)
+            changes = node_fields(clients, columns, labels, located=False)
+            if "demand" in columns.values:
+                raise InputError("both clients and demand give the demand; leave one out")
+            if "demand" in columns.named and "demand" not in changes:
+                raise columns.missing("demand", [clients])
+            if "demand" not in changes:
+                log.warning(f"{clients.title} has no demand column, so each point counts 1 (see --demand)")
+                changes["demand"] = np.bincount(instance.positions(labels), minlength=instance.n)
+        for role in sorted(self.set_tables.keys() - given.keys()):
+            changes[role] = self._subset(role, instance, kept)
+        columns.check_named(but=lists)
+        instance = _changed(instance, changes)
+        return keep_only(instance, kept) if self.largest_component else instance
+
+    def _subset(self, role: str, instance: Instance, allowed: np.ndarray) -> list[Label]:
+        table = subsets.open_subset(self.set_tables[role], role, self.tables, instance)
+        labels = subsets.by_label(table, self.columns, instance)
+        labels = self._snapped(table, instance, allowed) if labels is None else labels
+        return subsets.chosen_rows(table, role, self.columns, labels)
+
+    def _snapped(self, table: Table, instance: Instance, allowed: np.ndarray) -> list[Label]:
+        from ipmu.io.points import Snapper
+
+        return Snapper(instance, allowed).snap(table, self.columns)
+
+
+def _is_table(value: Any) -> bool:
+    return (
+        is_frame(value)
+        or isinstance(value, os.PathLike)
+        or (isinstance(value, str) and os.path.isfile(value))
+    )
+
+
+def _built(fields: Fields) -> Instance:
+    instance = Instance.from_arrays(**fields)
+    within("the network", instance.n, "nodes")
+    return instance
+
+
+def _changed(instance: Instance, changes: Fields) -> Instance:
+    return instance.replace(**changes) if changes else instance
+
+
+def _name(path: Path) -> str:
+    """The file's name or, where that only says what kind of table it is, its folder's."""
+    generic = path.stem.lower() in ("link", "links", "arcs", "edges")
+    return path.absolute().parent.name if generic else path.stem

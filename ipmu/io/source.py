@@ -3,7 +3,9 @@
 import codecs
 import logging
 import re
+from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
@@ -67,19 +69,29 @@ class Source:
         """The beginning of the text, well enough decoded to tell the format."""
         return _tidy(self.first_bytes.decode(self.unicode or "utf-8", "replace")).lstrip()
 
-    def text(self) -> str:
-        """The whole text, with every line ending as a line feed."""
+    def text(self, declared: str | None = None) -> str:
+        """The whole text, with every line ending as a line feed. A file may have `declared` its code page."""
         data = b"".join(self.chunks())
         try:
             return _tidy(data.decode(self.unicode or "utf-8"))
         except UnicodeDecodeError as error:
-            encoding = self.unicode or self._code_page or self._guess_code_page(data, error.start)
+            encoding = self.unicode or self._code_page or declared or self._guess_code_page(data, error.start)
         try:
             return _tidy(data.decode(encoding))
         except UnicodeDecodeError as error:
             raise self._mixed(data, error.start, encoding) from None
         except (LookupError, ValueError):
             raise InputError(f"the encoding {encoding!r} is unknown; give one such as cp1252") from None
+
+    def utf8_chunks(self, declared: str | None = None) -> Iterator[bytes]:
+        """The text as UTF-8. A file that is UTF-8 already is never held in memory whole."""
+        if self.unicode in (None, "utf-8"):
+            with suppress(UnicodeDecodeError):
+                deque(codecs.iterdecode(self.chunks(), "utf-8"), maxlen=0)
+                yield from self.chunks()
+                return
+        data = self.text(declared).encode("utf-8", "replace")
+        yield from (data[at : at + _CHUNK] for at in range(0, len(data), _CHUNK))
 
     def lines(self) -> list[str]:
         feeds = returns = 0

@@ -4,12 +4,14 @@ import logging
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ipmu.core import checks
+from ipmu.core.columns import Columns
 from ipmu.core.errors import InputError
+from ipmu.core.fields import Fields
+from ipmu.core.table import Table
 from ipmu.io.numbered import Lines, check_count, count, parse_float
 from ipmu.io.source import Source
 
@@ -46,7 +48,7 @@ class _File:
         return parse_float(text, place), place
 
 
-def read_tntp(source: Source) -> dict[str, Any]:
+def read_tntp(source: Source, columns: Columns) -> Fields:
     """Time is the free-flow time and cost the length. A zone's demand is the trips that end there."""
     net = _File.of(source)
     rows = net.rows
@@ -58,12 +60,16 @@ def read_tntp(source: Source) -> dict[str, Any]:
     ends = rows.nodes(values[:, :2], n)
     first, first_place = net.tag("FIRST THRU NODE")
     first = int(checks.number(f"{first_place}: the first through node", first, 0, n + 1))
-    fields = {"tail": ends[:, 0], "head": ends[:, 1], "time": values[:, 4], "cost": values[:, 3]}
+    fields: Fields = {"tail": ends[:, 0], "head": ends[:, 1], "time": values[:, 4], "cost": values[:, 3]}
+    links = Table(str(source), _COLUMNS[:width], dict(zip(_COLUMNS, values.T, strict=False)), m, rows.place)
+    if chosen := [role for role in ("time", "cost", "cap", "price") if role in columns.named]:
+        fields |= {role: links.numbers(columns.require(links, role)) for role in chosen}
+        columns.report(links)
     fields |= {"nodes": range(1, n + 1), "no_through": range(1, first), "arc_place": rows.place}
     if trips := _beside(source, "trips"):
         fields["demand"] = _trips_ending(_File.of(trips), n)
     else:
-        log.warning(f"{source} has no _trips file beside it to give the demand")
+        log.warning(f"{source} has no _trips file beside it to give the zones' demand")
     if nodes := _beside(source, "node"):
         fields["coordinates"] = _coordinates(_File.of(nodes).rows, n)
     return fields | {"name": re.sub("(?i)_net$", "", source.path.stem)}

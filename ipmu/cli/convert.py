@@ -1,0 +1,34 @@
+"""`ipmu convert`: save any input as one instance file."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ipmu import io
+from ipmu.cli.inputs import InputOptions, with_input_options
+from ipmu.cli.options import InputFile
+from ipmu.core.errors import InputError
+from ipmu.core.files import check_writable
+from ipmu.report.text import counted, printable
+
+_HELP = "The file to write: .json keeps everything; .txt is the benchmark's format."
+
+
+@with_input_options
+def command(
+    path: InputFile,
+    inputs: InputOptions,
+    output: Annotated[Path | None, typer.Argument(metavar="OUTPUT", help=_HELP, show_default=False)] = None,
+    out: Annotated[
+        Path | None, typer.Option("--out", "-o", metavar="FILE", help="The same as OUTPUT.")
+    ] = None,
+) -> None:
+    """Save a network, with its tables, points and options, as one instance file."""
+    target = output or out
+    if target is None or (output and out):
+        raise InputError("name one file to write, as in: ipmu convert arcs.csv instance.json")
+    check_writable(target)
+    instance = inputs.read(path)
+    io.write(instance, target)
+    print(f"Wrote {printable(target)}: {counted(instance.n, 'node')}, {counted(instance.m, 'arc')}.")

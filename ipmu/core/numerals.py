@@ -1,0 +1,50 @@
+"""Numbers as people write them: 1234.5, 1,234.5, 1.234,5 or 1 234,5."""
+
+import math
+import re
+from typing import Any
+
+_SPACES = " \u00a0\u202f\u2009'’"
+_OTHER = {".": ",", ",": "."}
+_EITHER_WAY = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_AMBIGUOUS = re.compile(f"^{_EITHER_WAY}", re.MULTILINE)
+
+
+def _numeral(mark: str) -> re.Pattern[str]:
+    group = f"[{_OTHER[mark]}{_SPACES}]"
+    whole = f"[1-9][0-9]{{0,2}}(?:(?:{group}[0-9]{{3}})++|(?:,[0-9]{{2}}(?=,))++,[0-9]{{3}})|[0-9]*+"
+    return re.compile(f"[+-]?(?:{whole})(?:[{mark}][0-9]*+)?(?:[eE][+-]?[0-9]++)?")
+
+
+_NUMERAL = {mark: _numeral(mark) for mark in _OTHER}
+_PLAIN = {mark: str.maketrans(mark, ".", _OTHER[mark] + _SPACES) for mark in _OTHER}
+_PROOF = {
+    mark: re.compile(f"^(?=[^.,\n]*+[.,])(?!{_EITHER_WAY})(?=.*[0-9]){numeral.pattern}$", re.MULTILINE)
+    for mark, numeral in _NUMERAL.items()
+}
+
+
+def proved_marks(lines: str) -> list[str]:
+    """The decimal marks that some line can only be read with, in the order of their first proofs."""
+    proofs = {mark: proof.search(lines) for mark, proof in _PROOF.items()} if _has_mark(lines) else {}
+    return [mark for _, mark in sorted((proof.start(), mark) for mark, proof in proofs.items() if proof)]
+
+
+def ambiguous(lines: str) -> list[str]:
+    """The lines such as 1.234, which read as a number with either mark."""
+    return _AMBIGUOUS.findall(lines) if _has_mark(lines) else []
+
+
+def _has_mark(text: str) -> bool:
+    return "." in text or "," in text
+
+
+def to_float(cell: Any, mark: str) -> float:
+    """The cell's number, or NaN."""
+    if isinstance(cell, str):
+        cell = cell.replace("\u2212", "-")
+        cell = cell.translate(_PLAIN[mark]) if _NUMERAL[mark].fullmatch(cell) else None
+    try:
+        return math.nan if isinstance(cell, bool) else float(cell)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan

@@ -1,0 +1,40 @@
+"""From the rows of a text file or a sheet to a table: finding the header, and keeping what matters."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from ipmu.core.columns import Columns
+from ipmu.core.table import Table
+from ipmu.io.limits import within
+
+HEADER_WITHIN = 50  # rows that are not blank
+
+
+def header_names(row: Sequence[Any]) -> list[str]:
+    return ["" if cell is None else " ".join(str(cell).split()) for cell in row]
+
+
+def header_score(names: Sequence[str], columns: Columns) -> int:
+    """How many known names a row holds. A single letter, such as x, proves nothing."""
+    known = {name for name in names if name and columns.wants(name)}
+    return 0 if sum(map(len, known)) == 1 else len(known)
+
+
+def is_blank(row: Iterable[Any]) -> bool:
+    return all(cell is None or (isinstance(cell, str) and not cell.strip()) for cell in row)
+
+
+def collect(
+    title: str, names: list[str], rows: Iterable[tuple[int, Sequence[Any]]], columns: Columns
+) -> Table:
+    """The table under a header. Each row comes with its number in the file, and may be short."""
+    within(title, len(names), "columns")
+    kept: dict[str, list[Any]] = {name: [] for name in names if name and columns.wants(name)}
+    targets = [(names.index(name), cells.append) for name, cells in kept.items()]
+    numbers: list[int] = []
+    for number, row in rows:
+        if (row and isinstance(row[0], str) and row[0].strip()) or not is_blank(row):
+            numbers.append(number)
+            for at, append in targets:
+                append(row[at] if at < len(row) else None)
+    return Table(title, names, kept, len(numbers), lambda k: f"{title}, row {numbers[k]}")

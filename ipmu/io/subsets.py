@@ -1,0 +1,82 @@
+"""Candidates, existing medians and no-through nodes as users give them: a list, a file or points."""
+
+import csv
+import os
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ipmu.core.columns import Columns, flag, key
+from ipmu.core.errors import InputError
+from ipmu.core.instance import Instance
+from ipmu.core.labels import Label, LabelIndex
+from ipmu.core.table import Table, as_label
+from ipmu.io.delimited import find_header
+from ipmu.io.formats import format_of
+from ipmu.io.numbered import Lines
+from ipmu.io.source import Source
+from ipmu.io.tables import Tables
+
+
+def split_labels(text: str) -> list[Label]:
+    """Labels with commas between them. One that holds a comma stands in double quotes."""
+    try:
+        cells = next(csv.reader([text], skipinitialspace=True), [])
+    except csv.Error:
+        cells = text.split(",")
+    return [as_label(cell) for cell in cells if cell.strip()]
+
+
+def listed(text: str, role: str, instance: Instance) -> list[Label]:
+    """The nodes that an option lists, once it has proved to name no file and no column."""
+    index = LabelIndex(instance.nodes)
+    labels = [text] if index.get(text) >= 0 else split_labels(text)
+    if len(labels) == 1 and index.get(labels[0]) < 0:
+        what = "file" if re.search(r"\.[A-Za-z]{3,7}$", text) else f"node {text}, nor such a file or column"
+        raise InputError(f"{flag(role)} is {text!r}, but there is no {what}; correct the name")
+    return instance.labels(instance.positions(labels, flag(role)))
+
+
+def open_subset(value: Any, role: str, tables: Tables, instance: Instance) -> Table:
+    """A table, or else a bare list with one label on each line or with commas between them."""
+    if isinstance(value, str | os.PathLike) and value not in tables.sheets:
+        source = Source(value, tables.encoding)
+        if format_of(source) not in ("json", "workbook"):
+            text, index = source.lines(), LabelIndex(instance.nodes)
+            header, lines = find_header(text, tables.columns), Lines.of(source, text)
+            if not header.score or all(index.get(name) >= 0 for name in header.names):
+                return _bare_list(lines, index)
+    return tables.open(value, role)
+
+
+def _bare_list(lines: Lines, index: LabelIndex) -> Table:
+    labels, rows = [], []
+    for k, line in enumerate(lines.texts):
+        found = [as_label(line)] if index.get(as_label(line)) >= 0 else split_labels(line)
+        labels += found
+        rows += [k] * len(found)
+    return Table(lines.file, ["node"], {"node": labels}, len(labels), lambda k: lines.place(rows[k]))
+
+
+def by_label(table: Table, columns: Columns, instance: Instance) -> list[Label] | None:
+    """Each row's node, or None for points to snap. A mere id beside coordinates is the point's own."""
+    ids = table.names if list(table.names) == ["node"] else columns.matches(table.names, "node_id")
+    names_nodes = any(key(name) in ("node", "nodeid") for name in ids) or (ids and "node_id" in columns.named)
+    if columns.has(table.names, "x", "y") and not names_nodes:
+        return None
+    name = "node" if list(table.names) == ["node"] else columns.require(table, "node_id")
+    labels, index = table.labels(name), LabelIndex(instance.nodes)
+    for k, label in enumerate(labels):
+        if index.get(label) < 0:
+            index.find([label], table.place(k, name))
+    return labels
+
+
+def chosen_rows(table: Table, role: str, columns: Columns, labels: Sequence[Label]) -> list[Label]:
+    """Every row, unless the table has a yes/no column for this very role."""
+    names = columns.matches(table.names, role)
+    rows = np.flatnonzero(table.flags(names[0])).tolist() if names else range(table.size)
+    columns.report(table, *(f"only the rows marked in {name!r} count" for name in names[:1]))
+    return [labels[k] for k in rows]
