@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ipmu.core.instance import Instance
 from ipmu.core.labels import Label
 from ipmu.core.plan import Plan
 from ipmu.core.result import Result
+from ipmu.report.text import gap_in_words, printable
 
 
 class MedianRow(NamedTuple):
@@ -51,6 +52,21 @@ class ClientRow(NamedTuple):
     cost: float
 
 
+Row = MedianRow | UpgradeRow | ClientRow
+_LABELS = ("client", "median", "from", "to")
+
+
+def columns(row_type: type[Row]) -> list[str]:
+    """The names that a table's columns have in files."""
+    return [{"tail": "from", "head": "to"}.get(name, name) for name in row_type._fields]
+
+
+def record(row: Row) -> dict[str, Any]:
+    """A row by column name, with its labels as printable text."""
+    named = zip(columns(type(row)), row, strict=True)
+    return {name: printable(value) if name in _LABELS else value for name, value in named}
+
+
 class Tables:
     """A plan traced on its instance. Arrays are per node, and `area` numbers each node's median."""
 
@@ -60,7 +76,8 @@ class Tables:
                 f"got {type(instance).__name__} and {type(outcome).__name__}; "
                 "give an instance, then a result or a plan"
             )
-        self.outcome = outcome
+        self.result = outcome if isinstance(outcome, Result) else None
+        self.warnings = [printable(text) for text in self.result.warnings] if self.result else []
         self.plan = plan = outcome.plan if isinstance(outcome, Result) else outcome
         self.instance = instance
         if instance.budget != plan.budget:
@@ -77,6 +94,31 @@ class Tables:
         self.cost_before = instance.demand * forest.along_routes(instance.cost)
         self.cost = instance.demand * forest.along_routes(instance.cost - found.amount)
         self.client_nodes = np.flatnonzero(instance.demand)
+
+    def facts(self) -> dict[str, str | float]:
+        """The plan and its origin in a few named figures. Those that do not apply are left out."""
+        instance, plan, result = self.instance, self.plan, self.result
+        facts: dict[str, str | float | None] = {
+            "Network": printable(instance.name) or None,
+            "Cost": plan.objective,
+            "Cost without upgrades": plan.cost_before,
+            "Budget": plan.budget,
+            "Budget spent": math.fsum(upgrade.spent for upgrade in plan.upgrades),
+            "One more unit of budget saves": plan.budget_value,
+            "Medians": len(plan.medians),
+            "Upgrades": len(plan.upgrades),
+            "Clients": len(self.client_nodes),
+            "Demand": float(instance.demand.sum()),
+            "Nodes": instance.n,
+            "Arcs": instance.m,
+            "Candidates": len(instance.candidates),
+            "Direction": instance.direction,
+            "Proof": gap_in_words(result or plan),
+        }
+        if result:
+            facts |= {"Method": result.method, "Status": result.status}
+            facts |= {"Bound": result.bound, "Seconds": round(result.seconds, 3)}
+        return {name: value for name, value in facts.items() if value is not None}
 
     @cached_property
     def route_ends(self) -> np.ndarray:
@@ -102,7 +144,7 @@ class Tables:
 
         demand, longest = total(instance.demand), np.zeros(len(labels))
         np.maximum.at(longest, self.area[clients], self.time[clients])
-        columns = (
+        values = (
             np.bincount(self.area[clients], minlength=len(labels)),
             demand,
             total(instance.demand * self.time) / np.where(demand > 0, demand, 1),
@@ -111,7 +153,7 @@ class Tables:
             total(self.cost),
         )
         flags = [label in existing for label in labels]
-        return list(map(MedianRow, labels, flags, *(column.tolist() for column in columns)))
+        return list(map(MedianRow, labels, flags, *(column.tolist() for column in values)))
 
     @cached_property
     def upgrades(self) -> list[UpgradeRow]:
@@ -119,15 +161,15 @@ class Tables:
         arcs = found.forest.arc[self.upgrade_ends]
         load, amount = found.load[arcs], found.amount[arcs]
         nodes = (instance.tail[arcs], instance.head[arcs], found.forest.median[self.upgrade_ends])
-        columns = (load, instance.cost[arcs], amount, amount * instance.price[arcs], amount * load)
-        return list(map(UpgradeRow, *map(instance.labels, nodes), *(column.tolist() for column in columns)))
+        values = (load, instance.cost[arcs], amount, amount * instance.price[arcs], amount * load)
+        return list(map(UpgradeRow, *map(instance.labels, nodes), *(column.tolist() for column in values)))
 
     @cached_property
     def clients(self) -> list[ClientRow]:
         instance, clients = self.instance, self.client_nodes
         labels = map(instance.labels, (clients, self.evaluation.forest.median[clients]))
-        columns = (instance.demand, self.time, self.cost_before, self.cost)
-        return list(map(ClientRow, *labels, *(column[clients].tolist() for column in columns)))
+        values = (instance.demand, self.time, self.cost_before, self.cost)
+        return list(map(ClientRow, *labels, *(column[clients].tolist() for column in values)))
 
 
 def median_rows(instance: Instance, plan: Result | Plan) -> list[MedianRow]:
