@@ -133,14 +133,13 @@ def node_fields(table: Table, columns: Columns, labels: Sequence[Label], located
             fields["demand"][label] += amount
     for role in SETS:
         if name := columns.find(table, role):
-            fields[role] = [labels[k] for k in np.flatnonzero(table.flags(name))]
+            fields[role] = [labels[k] for k in np.flatnonzero(table.flags(name)).tolist()]
     if located and (columns.has(table.names, "x", "y")):
         points, fields["crs"] = coordinates(table, columns, optional=True)
         fields["coordinates"] = dict(zip(labels, map(tuple, points.tolist()), strict=True))
-        if len(blank := np.flatnonzero(np.isnan(points).any(axis=1))):
-            log.warning(
-                f"{table.row_place(blank[0])}: the coordinates are empty ({len(blank):,} such in all)"
-            )
+        for k, axis in np.argwhere(np.isnan(points))[:1].tolist():
+            place, count = table.place(k, columns.require(table, "xy"[axis])), np.isnan(points).any(1).sum()
+            log.warning(f"{place} is empty; {count:,} of {table.size:,} nodes are left without coordinates")
     columns.report(table, *remarks)
     return fields
 

@@ -6,13 +6,17 @@ from typing import Any
 
 _SPACES = " \u00a0\u202f\u2009'’"
 _OTHER = {".": ",", ",": "."}
+_AS_ASCII = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in b"+,-.0123456789"}  # minus, full width
+_UNIT = r"[$€£¥]|EUR|USD|GBP|CHF|km/h|kmh|kph|mph|km|miles?|mi|ft|m|minutes?|mins?|sec|s|hours?|h|kg|t"
+_WITH_UNIT = re.compile(rf"({_UNIT})?\s?([-+0-9].{{0,40}}?)\s?({_UNIT})?")
 _EITHER_WAY = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _AMBIGUOUS = re.compile(f"^{_EITHER_WAY}", re.MULTILINE)
 
 
 def _numeral(mark: str) -> re.Pattern[str]:
-    group = f"[{_OTHER[mark]}{_SPACES}]"
-    whole = f"[1-9][0-9]{{0,2}}(?:(?:{group}[0-9]{{3}})++|(?:,[0-9]{{2}}(?=,))++,[0-9]{{3}})|[0-9]*+"
+    grouped = f"([{_OTHER[mark]}{_SPACES}])[0-9]{{3}}(?:\\1[0-9]{{3}})*+"
+    indian = "|(?:,[0-9]{2}(?=,))++,[0-9]{3}" if mark == "." else ""
+    whole = f"[1-9][0-9]{{0,2}}(?:{grouped}{indian})|[0-9]*+"
     return re.compile(f"[+-]?(?:{whole})(?:[{mark}][0-9]*+)?(?:[eE][+-]?[0-9]++)?")
 
 
@@ -22,6 +26,21 @@ _PROOF = {
     mark: re.compile(f"^(?=[^.,\n]*+[.,])(?!{_EITHER_WAY})(?=.*[0-9]){numeral.pattern}$", re.MULTILINE)
     for mark, numeral in _NUMERAL.items()
 }
+
+
+def without_unit(cells: list[Any]) -> list[Any]:
+    """'5 km' and '7 km' as '5' and '7', if every cell that is not blank has one and the same unit."""
+    bare, units = [], set()
+    for cell in cells:
+        if isinstance(cell, str) and not cell:
+            bare.append(cell)
+            continue
+        match = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) else None
+        if not match or not (match[1] or match[3]):
+            return cells
+        bare.append(match[2])
+        units.add((match[1], match[3]))
+    return bare if len(units) == 1 else cells
 
 
 def proved_marks(lines: str) -> list[str]:
@@ -42,7 +61,7 @@ def _has_mark(text: str) -> bool:
 def to_float(cell: Any, mark: str) -> float:
     """The cell's number, or NaN."""
     if isinstance(cell, str):
-        cell = cell.replace("\u2212", "-")
+        cell = cell.translate(_AS_ASCII)
         cell = cell.translate(_PLAIN[mark]) if _NUMERAL[mark].fullmatch(cell) else None
     try:
         return math.nan if isinstance(cell, bool) else float(cell)

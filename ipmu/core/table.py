@@ -65,11 +65,11 @@ class Table:
         self, name: str, decimal: str | None = None, *, signed: bool = False, optional: bool = False
     ) -> np.ndarray:
         """Finite floats, of at least 0 unless `signed`. If `optional`, a blank gives NaN."""
-        cells = self.cells(name)
+        cells = numerals.without_unit(self.cells(name))
         text = _text(cells)
         mark = decimal or self._decimal_mark(name, cells, text)
         values = _floats(cells, text, mark)
-        for k in np.flatnonzero(~((np.abs(values) <= LARGEST_VALUE) & (signed | (values >= 0)))):
+        for k in np.flatnonzero(~((np.abs(values) <= LARGEST_VALUE) & (signed | (values >= 0)))).tolist():
             if not (optional and isinstance(cells[k], str) and not cells[k]):
                 example = f", such as 12{mark}5" if math.isnan(values[k]) else ""
                 raise self._wrong(

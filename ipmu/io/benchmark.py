@@ -41,7 +41,7 @@ def read_benchmark(source: Source) -> Fields:
         "demand": checks.column("demand", demand, n, lambda k: f"{lines.place(-1)}, node {k + 1}"),
         "p": checked_p(p, n, lines.place(2)),
         "budget": checks.number(f"{lines.place(3)}: the budget", budget),
-        "arc_place": lambda k: rows.place(arcs[k]),
+        "arc_place": lambda k: rows.place(int(arcs[k])),
     }
 
 

@@ -70,9 +70,10 @@ def _rows(title: str, lines: list[str], header: Header) -> Iterator[tuple[int, l
     named = max((k for k, name in enumerate(header.names, 1) if name), default=0)
     try:
         for row in reader:
-            first, done = done + 1, header.line + reader.line_num
-            if done > first:
-                _check_quotes(f"{title}, row {first}", lines[first - 1 : done], header)
+            first, last = done + 1, header.line + reader.line_num
+            if last > first:
+                _check_quotes(f"{title}, row {first}", lines[done:last], header)
+            done = last
             if len(row) > width and header.score and not is_blank(row[width:]):
                 raise InputError(
                     f"{title}, row {first} has {len(row):,} values under a header of {width:,}; "

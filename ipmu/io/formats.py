@@ -34,13 +34,13 @@ def format_of(source: Source) -> str:
         if source.first_bytes.startswith(magic):
             raise InputError(f"{source} is {what}")
     start = source.start
-    if "\0" in start:
+    if 20 * len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > len(start):
         raise InputError(f"{source} is not a text file or a workbook; {_EXPORT}")
     if re.search(r"(?im)^[ \t]*<(NUMBER OF \w+|END OF METADATA)>", start):
         return "tntp"
     if re.match(r"<[?!A-Za-z]", start):
         return "graphml"
-    if re.match(r'\{\s*["}]|\[\s*[\[{\]]', start):
+    if re.match(r'(?:(?://|```).*\s*+)?\{\s*["}]|\[\s*[\[{\]]', start):
         return "json"
     rows = [line.split() for line in start.split("\n", 200)[:200] if line.strip()][:4]
     numeric = [len(row) if all(map(_NUMBER.fullmatch, row)) else 0 for row in rows]

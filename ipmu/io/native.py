@@ -29,8 +29,8 @@ def native_text(instance: Instance) -> str:
     if instance.coordinates is not None:
         for axis, values in zip("xy", instance.coordinates.T.tolist(), strict=True):
             nodes[axis] = [None if math.isnan(value) else value for value in values]
-    arcs = {"from": instance.tail, "to": instance.head}
-    arcs = {name: [labels[k] for k in ends.tolist()] for name, ends in arcs.items()}
+    ends = {"from": instance.tail, "to": instance.head}
+    arcs = {name: [labels[k] for k in end.tolist()] for name, end in ends.items()}
     arcs |= {name: getattr(instance, name).tolist() for name in _AMOUNTS}
     sets: dict[str, Any] = {name: list(map(_stored_label, getattr(instance, name))) for name in SETS}
     if len(instance.candidates) == instance.n:
@@ -75,10 +75,10 @@ def read_native(source: Source) -> Fields:
             if points
             else f'{source} is JSON, but lacks "kind": "{KIND}"; give a file that ipmu convert wrote'
         )
-    if data.get("format") != FORMAT:
+    if (version := data.get("format")) != FORMAT:
+        remedy = "upgrade ipmu" if type(version) is int else f'write "format": {FORMAT}'
         raise InputError(
-            f"{source} has format {data.get('format')!r:.40}, and this release reads format {FORMAT}; "
-            "upgrade ipmu"
+            f"{source} has format {version!r:.40}, and this release reads format {FORMAT}; {remedy}"
         )
     top = _Part(str(source), data, ("kind", "format", *_SETTINGS, *SETS, "nodes", "arcs"))
     nodes = _Part(f"{source}, nodes", data.get("nodes"), ("label", "demand", "x", "y"))

@@ -29,5 +29,5 @@ def read_orlib(source: Source) -> Fields:
         "nodes": range(1, n + 1),
         "demand": 1.0,
         "p": checked_p(p, n, top),
-        "arc_place": lambda k: rows.place(arcs[k]),
+        "arc_place": lambda k: rows.place(int(arcs[k])),
     }

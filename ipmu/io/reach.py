@@ -1,4 +1,4 @@
-"""Who can serve whom, from the arcs alone: it takes a few searches where the routes take one per candidate."""
+"""Who can serve whom, from the arcs alone: a few searches, where the routes take one per candidate."""
 
 from typing import NamedTuple
 

@@ -1,13 +1,21 @@
 """From the rows of a text file or a sheet to a table: finding the header, and keeping what matters."""
 
+import logging
+import math
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ipmu.core.columns import Columns
+from ipmu.core.numerals import to_float
 from ipmu.core.table import Table
 from ipmu.io.limits import within
 
+log = logging.getLogger("ipmu")
+
 HEADER_WITHIN = 50  # rows that are not blank
+
+_TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|somme|suma|totale|totaal):?")
 
 
 def header_names(row: Sequence[Any]) -> list[str]:
@@ -32,9 +40,19 @@ def collect(
     kept: dict[str, list[Any]] = {name: [] for name in names if name and columns.wants(name)}
     targets = [(names.index(name), cells.append) for name, cells in kept.items()]
     numbers: list[int] = []
+    last: Sequence[Any] = ()
     for number, row in rows:
         if (row and isinstance(row[0], str) and row[0].strip()) or not is_blank(row):
             numbers.append(number)
+            last = row
             for at, append in targets:
                 append(row[at] if at < len(row) else None)
+    if any(_TOTAL.fullmatch(str(cell).strip()) for cell in last) and any(map(_ends_in_sum, kept.values())):
+        log.warning(f"{title}, row {numbers.pop()} holds the totals of the rows above, so it is skipped")
+        kept = {name: cells[:-1] for name, cells in kept.items()}
     return Table(title, names, kept, len(numbers), lambda k: f"{title}, row {numbers[k]}")
+
+
+def _ends_in_sum(cells: list[Any]) -> bool:
+    readings = ([to_float(cell, mark) for cell in cells] for mark in ".,")
+    return len(cells) > 2 and any(each[-1] and math.isclose(sum(each[:-1]), each[-1]) for each in readings)

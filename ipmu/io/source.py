@@ -24,8 +24,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_WESTERN = "cp1252"
-_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950, 850)] + ["gbk", "mac_roman"]
+_LATIN_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257", "cp850", "mac_roman"]
+_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949", "cp950", "gbk"]
 
 
 class Source:
@@ -101,22 +101,22 @@ class Source:
         return self.text().split("\n")
 
     def _guess_code_page(self, data: bytes, first: int) -> str:
-        """The Western code page unless another reads clearly better. Short texts prove little, so say so."""
+        """The first page for the script, unless another reads clearly better. Short texts prove little."""
         from charset_normalizer import from_bytes
 
-        words = re.findall(rb"[A-Za-z\x80-\xff]+", data[max(first - 40, 0) : first + _CHUNK])
+        words = re.findall(rb"[A-Za-z\x80-\xff]+", data[max(first - _CHUNK, 0) : first + _CHUNK])
         foreign = [word for word in dict.fromkeys(words) if not word.isascii()][:500]
-        matches = from_bytes(b" ".join(foreign), cp_isolation=_CODE_PAGES, threshold=1.0)
-        letters = b"".join(foreign)
-        latin = len(re.findall(rb"[A-Za-z]", letters)) >= len(letters) / 2
-        best = matches.best()
-        western = [match for match in matches if _WESTERN in match.could_be_from_charset]
-        if best is None or (latin and western and western[0].chaos <= best.chaos + 0.1):
-            encoding = _WESTERN
-            if re.search(rb"\xc3[\x80-\xbf]", data):
-                raise self._mixed(data, first, "utf-8")
-        else:
-            encoding = best.encoding
+        sample = b" ".join(foreign)
+        high = len(re.findall(rb"[\x80-\xff]", sample))
+        latin = 2 * high < sum(map(len, foreign)) or high == len(foreign)
+        in_utf8 = sum(word.decode("utf-8", "ignore").encode() == word for word in foreign)
+        if in_utf8 > (0 if latin else len(foreign) / 3):
+            raise self._mixed(data, first, "utf-8")
+        pages = _LATIN_PAGES if latin else _OTHER_PAGES
+        matches = from_bytes(sample, cp_isolation=pages, threshold=1.0)
+        best, usual = matches.best(), [match for match in matches if pages[0] in match.could_be_from_charset]
+        better = best and len(sample) > 1 and all(match.chaos > best.chaos + 0.1 for match in usual)
+        encoding = best.encoding if best and better else pages[0]
         example = foreign[0].decode(encoding, "replace")[:40]
         log.warning(
             f"{self} is not UTF-8 and was read as {encoding}; if {example!r} is wrong, pass --encoding"
@@ -135,5 +135,6 @@ class Source:
 
 
 def _tidy(text: str) -> str:
-    """Without byte-order marks and the end mark of DOS, and with one kind of line ending."""
-    return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    """Without byte-order marks, padding and the end mark of DOS, and with one kind of line ending."""
+    text = text.replace("\ufeff", "").replace("\0", " ").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -52,6 +52,8 @@ def open_subset(value: Any, role: str, tables: Tables, instance: Instance) -> Ta
 
 
 def _bare_list(lines: Lines, index: LabelIndex) -> Table:
+    if not lines:
+        raise InputError(f"{lines.file} is empty; list a node on each line")
     labels, rows = [], []
     for k, line in enumerate(lines.texts):
         found = [as_label(line)] if index.get(as_label(line)) >= 0 else split_labels(line)

@@ -85,7 +85,8 @@ def _beside(net: Source, part: str) -> Source | None:
 
 
 def _trips_ending(file: _File, n: int) -> np.ndarray:
-    pairs, numbers = [], []
+    pairs: list[str] = []
+    numbers: list[int] = []
     for k, text in enumerate(file.rows.texts):
         if re.fullmatch(r"(?i)\s*origin\s+\d+\s*", text):
             continue
@@ -94,6 +95,8 @@ def _trips_ending(file: _File, n: int) -> np.ndarray:
         words = text.replace(":", " ").replace(";", " ").split()
         pairs += map(" ".join, zip(words[::2], words[1::2], strict=False))
         numbers += [file.rows.numbers[k]] * (len(words) // 2)
+    if not pairs:
+        raise InputError(f"{file.rows.file} holds no trips; fetch it again, or move it and pass --nodes")
     rows = Lines(file.rows.file, pairs, numbers)
     values = rows.values(2, "'destination : trips;'")
     trips = checks.column("the number of trips", values[:, 1], len(rows), rows.place)

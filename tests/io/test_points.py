@@ -1,0 +1,103 @@
+"""Clients and candidates by coordinates, and sets of nodes in every form."""
+
+import json
+
+import pytest
+
+import ipmu
+from ipmu import InputError
+
+ARCS = "from,to,time,oneway\nA,B,1,no\nB,C,1,no\nS,A,1,yes\n"
+# At 60 degrees north a degree of longitude is half as long as one of latitude.
+NODES = "node,lon,lat\nA,10.015,60\nB,10,60.01\nC,10.1,60.1\nS,10.2,60\n"
+
+
+@pytest.fixture
+def read(save):
+    return lambda **keywords: ipmu.read(save("arcs.csv", ARCS), **{"nodes": save("n.csv", NODES)} | keywords)
+
+
+def geojson(*points, **more):
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"name": "A", "Population": n},
+            "geometry": {"type": "Point", "coordinates": xy},
+        }
+        for *xy, n in points
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features} | more)
+
+
+def test_points_snap_along_the_globe_and_their_demand_adds_up(read, save, notes):
+    table = save("p.csv", "name,lat,lon,demand\nx,60,10,2\ny,60,10.015,3\nz,60.1,10.1,7\n")
+    assert read(clients=table).demand.tolist() == [5, 0, 7, 0]
+    assert "the largest distance is 834 m, at row 2" in notes.text
+    assert "WARNING" not in notes.text
+    points = save("p.json", geojson((10, 60, 2), (10.015, 60, 3), (10.1, 60.1, 7)))
+    assert read(clients=points) == read(clients=table)
+
+
+def test_plane_coordinates_snap_in_the_plane(read, save):
+    nodes = save("plane.csv", NODES.replace("lon,lat", "x,y"))
+    assert read(nodes=nodes, clients=save("p.csv", "x,y\n10,60\n10,60\n")).demand.tolist() == [0, 2, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("60,10.015\n60.1,10.1", "look swapped"),
+        ("556000,6651000\n557000,6652000", "different coordinate systems"),
+        ("10,60\n10.1,60.1\n11,61", "row 4: this point is 112 km from the nearest node: check"),
+    ],
+)
+def test_coordinates_that_do_not_fit_are_warned_of(read, save, notes, rows, message):
+    read(clients=save("p.csv", f"x,y\n{rows}\n"))
+    assert message in notes.text
+
+
+def test_points_snap_into_the_largest_component_if_the_rest_is_dropped(read, save):
+    points = save("p.csv", "lon,lat,demand\n10.2,60,5\n")
+    assert read(clients=points).demand.tolist() == [0, 0, 0, 5]
+    assert read(clients=points, largest_component=True).demand.tolist() == [5, 0, 0]
+
+
+def test_points_need_a_network_with_coordinates_and_must_be_points(read, save):
+    with pytest.raises(InputError, match="nodes have no coordinates"):
+        read(nodes=None, clients=save("p.json", geojson((10, 60, 1))))
+    with pytest.raises(InputError, match="feature 1: the geometry is Polygon"):
+        read(clients=save("p.json", geojson((10, 60, 1)).replace("Point", "Polygon")))
+    with pytest.raises(InputError, match="row 2, column 'lat': it is empty"):
+        read(clients=save("p.csv", "lon,lat\n10,\n"))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "A\nC\n",
+        "A, C",
+        "node\nA\nC\n",
+        "Our sites\n\nid;rent\nA;1\nC;2\n",
+        "node,candidate\nA,yes\nB,no\nC,yes\n",
+        "node,lon,lat\nA,0,0\nC,0,0\n",
+        "id,lon,lat\nB,10.015,60\nS,10.1,60.1\n",
+        geojson((10.015, 60, 1), (10.1, 60.1, 1)),
+    ],
+)
+def test_candidates_come_from_a_file_in_any_form(read, save, content):
+    assert read(candidates=save("sites", content)).candidates == ("A", "C")
+
+
+def test_sets_come_from_lists_and_columns(read, save):
+    instance = read(candidates="A, B", existing=["C"], no_through=str(save("n.txt", "B")), p=3)
+    assert (instance.candidates, instance.existing, instance.no_through) == (("A", "B", "C"), ("C",), ("B",))
+    assert read(nodes=save("d.csv", "node,depot\nB,1\nC,0\n"), existing="depot").existing == ("B",)
+
+
+def test_an_unknown_candidate_is_named(read, save):
+    with pytest.raises(InputError, match="--candidates: there is no node Q"):
+        read(candidates="A,Q")
+    with pytest.raises(InputError, match=r"'sites\.csv', but there is no file"):
+        read(candidates="sites.csv")
+    with pytest.raises(InputError, match=r"line 3.*there is no node Q"):
+        read(candidates=save("s.txt", "C\n\nQ\n"))
