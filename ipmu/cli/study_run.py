@@ -88,7 +88,7 @@ def command(
         study = replace(study, read=partial(study.read or ipmu.read, **keywords))
     ours = [each for each in study.methods if isinstance(each, str) and each in METHODS]
     tuned = dict(zip(ours, options.methods(ours), strict=True))
-    study = replace(study, methods=[tuned[each] if each in ours else each for each in study.methods])  # type: ignore[index]
+    study = replace(study, methods=[tuned[each] if each in ours else each for each in study.methods])
     summarize(load(*imports or ()), names(by))  # what is wrong here shows before the run
     check_files(out, FORMATS, [store, *paths, *(imports or ())])
 

@@ -10,9 +10,9 @@ from ipmu.cli.options import InputFiles
 from ipmu.cli.progress import show_progress
 from ipmu.cli.streams import say
 from ipmu.cli.study_options import whole_numbers
-from ipmu.core.files import make_folder
 from ipmu.io import write
 from ipmu.report.text import printable
+from ipmu.study.folders import make_folder
 from ipmu.study.generator import LARGE_PER_SIZE, large_set
 from ipmu.study.selection import select
 

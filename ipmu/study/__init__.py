@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from ipmu.study.comparison import Comparison, compare
     from ipmu.study.generator import generate, kind_of, large_set
     from ipmu.study.irace import write_irace_scenario
-    from ipmu.study.landscape import Landscape, search_space_graph
+    from ipmu.study.landscape import Census, Landscape, search_space_graph
     from ipmu.study.landscape_plots import plot_landscape, plot_local_optima
     from ipmu.study.plots import plot_profile, plot_ranking, plot_sweep, plot_time_to_target, plot_times
     from ipmu.study.ranking import Ranking, rank
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ipmu.study.tuning import Tuning, tune
 
 __all__ = [
+    "Census",
     "Comparison",
     "Landscape",
     "Ranking",
@@ -58,7 +59,7 @@ _HOMES = {
     "comparison": ("Comparison", "compare"),
     "generator": ("generate", "kind_of", "large_set"),
     "irace": ("write_irace_scenario",),
-    "landscape": ("Landscape", "search_space_graph"),
+    "landscape": ("Census", "Landscape", "search_space_graph"),
     "landscape_plots": ("plot_landscape", "plot_local_optima"),
     "plots": ("plot_profile", "plot_ranking", "plot_sweep", "plot_time_to_target", "plot_times"),
     "ranking": ("Ranking", "rank"),

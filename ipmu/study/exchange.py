@@ -49,7 +49,7 @@ def read_csv(path: PathLike) -> tuple[list[Record], dict[str, float]]:
         if (optimum := row.get("optimum", _amount)) is not None:
             optima[about["instance"]] = optimum
         for outcome in [_outcome(row)] if "method" in row.cells else _outcomes_by_column(row):
-            record = Record(**{"settings": {"source": Path(path).stem}} | about | outcome)
+            record = Record(**about | outcome)
             if (key := (record.instance, record.method, record.seed)) in seen:
                 raise InputError(
                     f"{row.place}: {record.method} has a second result on {record.instance}; "
@@ -119,6 +119,7 @@ def _about_the_instance(row: _Row, source: str) -> dict[str, Any]:
         **{key: row.get(key, int, size and int(size)) for key, size in zip("nmp", sizes, strict=True)},
         "budget": row.get("budget", _amount),
         "seed": row.get("seed", int, 0),
+        "settings": {"source": source},
     }
 
 

@@ -21,7 +21,7 @@ def expand(inputs: Input | Iterable[Input]) -> list[Path | Instance]:
     found = [each for item in given for each in ([item] if isinstance(item, Instance) else _files(item))]
     if not found:
         raise InputError("there are no instances; name at least one file or folder")
-    return found  # type: ignore[return-value]
+    return found
 
 
 def _files(given: PathLike) -> list[Path]:

@@ -48,10 +48,6 @@ class Entry:
     options: Mapping[str, Any]
     module: str  # where its code is
 
-    @property
-    def built_in(self) -> bool:
-        return self.module.partition(".")[0] == "ipmu"
-
 
 def as_entry(given: MethodLike, folder: Path = Path()) -> Entry:
     """`given` is a name, `module:object`, a method, a function, or a mapping with one of these under
@@ -64,20 +60,10 @@ def as_entry(given: MethodLike, folder: Path = Path()) -> Entry:
     if isinstance(target, str):
         target = METHODS.get(target) or _imported(target, folder)
     method = _with_options(target, options)
-    origin: Any = type(method)
-    if isinstance(method, FunctionMethod):
-        origin = method.function.func if isinstance(method.function, partial) else method.function
-        state = {**getattr(method.function, "keywords", {})}
-        if getattr(method.function, "args", ()):
-            state["arguments"] = method.function.args  # type: ignore[attr-defined]
-        if not hasattr(origin, "__name__"):  # an object that can be called
-            origin, state = type(origin), state | _state(origin)
-    else:
-        state = _state(method)
-    entry = Entry(str(label or method.name), method, _as_json(state), origin.__module__ or "")
-    if entry.built_in:
-        return dataclasses.replace(entry, options={"method": method.name, **entry.options})
-    return dataclasses.replace(entry, options={"code": _fingerprint(origin), **entry.options})
+    origin, state = _code_and_state(method.function if isinstance(method, FunctionMethod) else method)
+    module = origin.__module__ or ""
+    identity = {"method": method.name} if module.split(".")[0] == "ipmu" else {"code": _fingerprint(origin)}
+    return Entry(str(label or method.name), method, identity | _as_json(state), module)
 
 
 def _imported(text: str, folder: Path) -> Any:
@@ -128,10 +114,18 @@ def _name_of(target: Any) -> str:
     return getattr(target, "__name__", type(target).__name__)
 
 
-def _state(thing: Any) -> dict[str, Any]:
+def _code_and_state(thing: Any) -> tuple[Any, dict[str, Any]]:
+    """The function or class behind a method, and the values that it was given."""
+    if isinstance(thing, partial):
+        code, state = _code_and_state(thing.func)
+        return code, state | thing.keywords | ({"arguments": thing.args} if thing.args else {})
+    if inspect.ismethod(thing):
+        return thing, _code_and_state(thing.__self__)[1]
+    if hasattr(thing, "__qualname__"):
+        return thing, {}
     if dataclasses.is_dataclass(thing):
-        return {field.name: getattr(thing, field.name) for field in dataclasses.fields(thing)}
-    return {key: value for key, value in getattr(thing, "__dict__", {}).items() if key[0] != "_"}
+        return type(thing), {field.name: getattr(thing, field.name) for field in dataclasses.fields(thing)}
+    return type(thing), {key: value for key, value in getattr(thing, "__dict__", {}).items() if key[0] != "_"}
 
 
 def _as_json(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -103,7 +103,7 @@ def plot_ranking(ranking: Ranking, ax: Axes | None = None) -> Axes:
     ax = axes(ax)
     for k, (method, (low, high)) in enumerate(ranking.interval.items()):
         chance, look = ranking.probability[method], style(0)
-        ax.plot([low, high], [k, k], **look | {"marker": "|", "markersize": 12})
+        ax.plot([low, high], [k, k], color=look["color"], marker="|", markersize=12)
         ax.plot(chance, k, **look)
         ax.annotate(f"{chance:.3f}", (chance, k), (0, 10), textcoords="offset points", ha="center")
     ax.set_yticks(range(len(ranking.interval)), list(map(plot_safe, ranking.interval)))

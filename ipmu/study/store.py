@@ -59,7 +59,7 @@ class Store:
         if "code" in settings:
             self._execute(
                 "DELETE FROM results WHERE status = 'failed' AND method IN "
-                "(SELECT id FROM methods WHERE label = ? AND json_extract(settings, '$.code') != ?)",
+                "(SELECT id FROM methods WHERE label = ? AND NOT instr(settings, ?))",
                 (label, settings["code"]),
             )
         return self._id("methods", {"label": label, "settings": json.dumps(settings, sort_keys=True)})

@@ -23,7 +23,7 @@ from ipmu.study.table import Column, Table
 
 Outcomes = dict[tuple[int, float], Result | IpmuError]  # by p and budget
 
-_MEDIANS_WIDTH = 24
+_MEDIANS_WIDTH = 44
 _COLUMNS = (
     Column("p", "p"),
     Column("budget", "Budget", number),

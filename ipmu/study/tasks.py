@@ -8,11 +8,9 @@ from importlib import metadata
 from typing import NamedTuple
 
 import ipmu
-from ipmu.core.errors import IpmuError
 from ipmu.core.instance import Instance
-from ipmu.heuristics import Hybrid
 from ipmu.solve import solve
-from ipmu.study.generator import generate
+from ipmu.study.comparison import warm_up
 from ipmu.study.methods import Entry
 from ipmu.study.record import Record
 
@@ -38,11 +36,7 @@ class Solver:
     threads: int
 
     def prepare(self) -> None:
-        """Load kernels and solvers on a toy instance, so that no task's time includes that."""
-        toy = generate("R", n=10, m=30, p=3)
-        for method in (entry.method if entry.built_in else "kh" for entry in self.entries):
-            with suppress(IpmuError):  # each task will record it
-                solve(toy, method, threads=1, time_limit=None if isinstance(method, Hybrid) else 2)
+        warm_up(entry.method for entry in self.entries)
 
     def __call__(self, instance: Instance, task: Task) -> Record:
         method = self.entries[task.entry].method
