@@ -1,5 +1,6 @@
 """The command line: one module per command, and the exit codes that they share."""
 
+import gc
 import os
 import threading
 from collections.abc import Sequence
@@ -38,12 +39,16 @@ def _common_options(
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command and return its exit code. Without `arguments`, they are those of this process."""
+    """Run a command and return its exit code. Without `arguments`, it is all that this process does."""
+    if arguments is None:
+        gc.set_threshold(100_000)  # imports make objects that never die, and scanning them slows the start
     with prepared_streams():
         code = _run(arguments)
     flush_streams()
-    if arguments is None and _search_left_behind():
-        os._exit(code)  # Python would wait for that thread, or unload the solver from under it
+    if arguments is None:
+        if _search_left_behind():
+            os._exit(code)  # Python would wait for that thread, or unload the solver from under it
+        gc.freeze()  # spares the exit half a second of collecting
     return code
 
 
@@ -56,9 +61,8 @@ def _run(arguments: Sequence[str] | None) -> int:
         say("error", str(error))
         return exit_code(error)
     except typer.TyperException as error:
-        if message := error.format_message().strip().rstrip("."):  # empty if help was shown instead
-            context = getattr(error, "ctx", None)
-            say("error", f"{message} (see '{context.command_path if context else 'ipmu'} --help')")
+        if error.format_message().strip():  # empty if the help was shown instead
+            say("error", _usage_message(error))
         return BAD_INPUT
     except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED
@@ -70,6 +74,14 @@ def _run(arguments: Sequence[str] | None) -> int:
     except OSError as error:
         say("error", f"{error.filename or 'cannot write the output'}: {error.strerror or error}")
         return UNDELIVERED
+
+
+def _usage_message(error: typer.TyperException) -> str:
+    """typer's message, with the value that it leaves out and a pointer to the help."""
+    message, context = error.format_message().strip().rstrip("."), getattr(error, "ctx", None)
+    for refusal in getattr(error.__cause__, "errors", list)():
+        message += f"; got {refusal['input']!r}"
+    return f"{message} (see '{context.command_path if context else 'ipmu'} --help')"
 
 
 def _search_left_behind() -> bool:

@@ -36,7 +36,7 @@ def command(
 
     With several files or a folder, the means follow. A method that fails does not end the others.
     """
-    chosen = options.methods(list(dict.fromkeys(comma_list(methods))))
+    chosen = options.methods(comma_list(methods))
     instances = [instance_of(path, inputs.read) for path in expand(paths)]
     with show_progress("", shown=not options.solver_log) as display:
 

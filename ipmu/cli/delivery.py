@@ -1,9 +1,10 @@
-"""What `solve` and `evaluate` share: checking the files asked for, and handing over the plan."""
+"""Checking the files that a command is to write, and handing over a plan."""
 
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import typer
 
@@ -11,19 +12,30 @@ from ipmu import report
 from ipmu.cli.exits import exit_code
 from ipmu.cli.inputs import InputOptions
 from ipmu.cli.streams import say
+from ipmu.core import checks
 from ipmu.core.errors import InputError, IpmuError
+from ipmu.core.files import check_writable
 from ipmu.core.instance import Instance
 from ipmu.core.plan import Plan
 from ipmu.core.result import Result
+from ipmu.report.output import EXTENSIONS
+
+
+def check_files(paths: Iterable[Path] | None, extensions: Sequence[str], sources: Iterable[Any]) -> None:
+    """Refuse, before any work, a file that cannot be written or that the command reads."""
+    read = [source for source in sources if source and os.path.isfile(source)]
+    for path in paths or ():
+        checks.one_of(f"the extension of {path}", path.suffix.lower(), extensions)
+        if os.path.isfile(path) and any(map(path.samefile, read)):
+            raise InputError(f"cannot write {path}: it is an input of this command; choose another name")
+        check_writable(path)
 
 
 def check_outputs(paths: Sequence[Path], instance: Instance, source: Path, inputs: InputOptions) -> None:
-    """Refuse, before any work, a file that cannot be written or that the instance was read from."""
-    given = (source, inputs.nodes, inputs.clients, inputs.candidates, inputs.existing, inputs.no_through)
-    sources = [name for name in given if name and os.path.isfile(name)]
+    """`check_files` for the files that a plan goes to."""
+    tables = (inputs.nodes, inputs.clients, inputs.candidates, inputs.existing, inputs.no_through)
+    check_files(paths, EXTENSIONS, (source, *tables))
     for path in paths:
-        if os.path.isfile(path) and any(map(path.samefile, sources)):
-            raise InputError(f"cannot write {path}: it is an input of this command; choose another name")
         report.check_output(path, instance)
 
 

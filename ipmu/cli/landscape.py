@@ -6,16 +6,17 @@ from typing import Annotated
 
 import typer
 
+from ipmu.cli.delivery import check_files
 from ipmu.cli.exits import INTERRUPTED
 from ipmu.cli.inputs import InputOptions, with_input_options
 from ipmu.cli.options import AsJson, InputFiles, Threads
 from ipmu.cli.progress import show_progress
 from ipmu.cli.streams import print_json, say
-from ipmu.study.figures import save_plot
+from ipmu.study.figures import PICTURES, save_plot
 from ipmu.study.inputs import expand, instance_of
 from ipmu.study.landscape import MOST_SETS, count_sets, survey
-from ipmu.study.landscape_output import census_dict, census_text, check_file, save_landscape
-from ipmu.study.landscape_plots import plot_local_optima
+from ipmu.study.landscape_output import census_dict, census_text, save_landscape
+from ipmu.study.landscape_plots import check_drawable, plot_local_optima
 
 
 @with_input_options
@@ -39,10 +40,12 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Enumerate every set of medians, and count the local optima and their basins."""
-    instances = [instance_of(path, inputs.read) for path in expand(paths)]
-    single = len(instances) == 1
-    for path in out or []:
-        check_file(path, count_sets(instances[0], most_sets) if single else None)
+    files, out = expand(paths), out or []
+    single = len(files) == 1
+    check_files(out, (*PICTURES, ".graphml") if single else PICTURES, files)
+    instances = [instance_of(path, inputs.read) for path in files]
+    if single and any(path.suffix.lower() in PICTURES for path in out):
+        check_drawable(count_sets(instances[0], most_sets))
 
     censuses = []
     try:
@@ -58,7 +61,7 @@ def command(
         print_json(census_dict(censuses))
     else:
         print(census_text(censuses))
-    for path in out or []:
+    for path in out:
         if single:
             save_landscape(landscape, path)
         else:

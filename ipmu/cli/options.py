@@ -1,6 +1,5 @@
 """Options that several commands share. A command gives each its default."""
 
-import csv
 import functools
 import inspect
 from collections.abc import Callable, Collection
@@ -9,7 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
+from ipmu.core.labels import Label
 from ipmu.core.plan import Plan
+from ipmu.io.subsets import split_labels
 
 Command = Callable[..., Any]
 
@@ -40,14 +41,13 @@ def expand_options(command: Command, name: str, group: type, skip: Collection[st
 
 
 def comma_list(text: str) -> list[str]:
-    """The items of "a, b". An item with a comma in it stands in double quotes."""
-    items = (item.strip() for row in csv.reader(text.splitlines(), skipinitialspace=True) for item in row)
-    return [item for item in items if item]
+    """The names in "a, b", each once."""
+    return list(dict.fromkeys(text.replace(",", " ").split()))
 
 
-def plan_or_labels(text: str) -> Plan | list[str]:
+def plan_or_labels(text: str) -> Plan | list[Label]:
     """A saved plan if the text names a JSON file, else a list of labels."""
-    return Plan.load(text) if text.lower().endswith(".json") else comma_list(text)
+    return Plan.load(text) if text.lower().endswith(".json") else split_labels(text)
 
 
 _search = panel("The search")

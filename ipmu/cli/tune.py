@@ -79,4 +79,5 @@ def irace_command(
     write_irace_scenario(
         instances, out, experiments=experiments, held_out=held_out, iteration_price=iteration_price, seed=seed
     )
-    say("note", f"Wrote the scenario. To run it: cd {shlex.quote(str(out))} && irace")
+    run = f"cd {shlex.quote(str(out))} && Rscript -e 'irace::irace.cmdline()'"
+    say("note", f"Wrote the scenario. To start irace: {run}")

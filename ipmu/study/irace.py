@@ -1,6 +1,8 @@
 """A scenario for irace, the paper's tuner. `python -m ipmu.study.irace` is its target runner."""
 
 import argparse
+import gc
+import logging
 import re
 import shlex
 import sys
@@ -17,7 +19,7 @@ from ipmu.study.folders import make_folder
 from ipmu.study.tuning import HELD_OUT, ITERATION_PRICE, MOST_STALL, Track, checked_price, loss, split
 
 EXPERIMENTS = 10_000  # the paper's budget
-_FEWEST_EXPERIMENTS = 180  # irace refuses less for three parameters
+_FEWEST_EXPERIMENTS = 96  # irace refuses a smaller budget for three parameters
 
 _SCENARIO = """\
 # Tunes ipmu's GRASP. Run `irace` in this folder.
@@ -99,10 +101,9 @@ def run_target(arguments: Sequence[str]) -> float:
 
 
 if __name__ == "__main__":
-    import logging
-
     logging.getLogger("ipmu").setLevel(logging.ERROR)  # irace reads stderr too, and wants one number
     try:
         print(repr(run_target(sys.argv[1:])))
     except IpmuError as error:
         sys.exit(f"error: {error}")
+    gc.freeze()  # spares each of many thousand exits half a second of collecting

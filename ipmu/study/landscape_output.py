@@ -7,15 +7,14 @@ from pathlib import Path
 from statistics import fmean, median
 from typing import Any
 
-from ipmu.core import checks
 from ipmu.core.errors import listing
-from ipmu.core.files import PathLike, check_writable, whole_file
+from ipmu.core.files import PathLike, whole_file
 from ipmu.core.stored import FORMAT
 from ipmu.report.terminal import format_table
 from ipmu.report.text import printable
 from ipmu.study.figures import PICTURES, save_plot
 from ipmu.study.landscape import Census, Landscape, by_kind_and_size
-from ipmu.study.landscape_plots import check_drawable, optima_in_words, plot_landscape
+from ipmu.study.landscape_plots import optima_in_words, plot_landscape
 
 _MOST_LISTED = 30
 
@@ -56,15 +55,6 @@ def census_text(censuses: Sequence[Census]) -> str:
     if len(optima) > len(listed):
         lines.append(f"... and {len(optima) - len(listed):,} more; --json lists them all.")
     return "\n".join(lines)
-
-
-def check_file(path: PathLike, sets: int | None = None) -> None:
-    """Raise now what saving would: the graph of so many sets or, without `sets`, the box plot."""
-    extension = Path(path).suffix.lower()
-    checks.one_of(f"the extension of {path}", extension, (*PICTURES, ".graphml") if sets else PICTURES)
-    if sets and extension in PICTURES:
-        check_drawable(sets)
-    check_writable(path)
 
 
 def save_landscape(landscape: Landscape, path: PathLike) -> None:

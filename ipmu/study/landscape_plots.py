@@ -47,8 +47,17 @@ def plot_landscape(landscape: Landscape, ax: Axes | None = None) -> Axes:
     ax.add_collection(
         LineCollection(list(edges), colors=colours, linewidths=0.6 * fine, alpha=0.5, rasterized=rasterized)
     )
-    ax.scatter(*points.T, s=10 * fine**2, c=colours, linewidths=0, rasterized=rasterized)
-    ax.scatter(*centres.T, s=70, marker="*", c="white", edgecolors="black", linewidths=0.7, zorder=3)
+    ax.scatter(points[:, 0], points[:, 1], s=10 * fine**2, c=colours, linewidths=0, rasterized=rasterized)
+    ax.scatter(
+        centres[:, 0],
+        centres[:, 1],
+        s=70,
+        marker="*",
+        c="white",
+        edgecolors="black",
+        linewidths=0.7,
+        zorder=3,
+    )
     for optimum, (x, y), below in zip(optima[:_MOST_LABELLED], centres, radius, strict=False):
         cost = "unserved clients" if optimum.objective is None else number(optimum.objective)
         text = f"{cost}\n{counted(optimum.basin, 'set')}"

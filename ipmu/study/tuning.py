@@ -87,7 +87,7 @@ class Tuning:
 
     def table(self) -> Table:
         verdicts = {"tuned": self.tuned, "default": self.default}
-        return Table(_COLUMNS, [{"settings": k, **vars(v), **vars(v.method)} for k, v in verdicts.items()])
+        return Table(_COLUMNS, [{"settings": k, **vars(v.method), **vars(v)} for k, v in verdicts.items()])
 
     def __repr__(self) -> str:
         best = self.recommended
