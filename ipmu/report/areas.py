@@ -4,6 +4,7 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import binary_fill_holes
 from scipy.spatial import Delaunay, KDTree
 
 from ipmu.report.layout import as_rows, extent
@@ -19,15 +20,19 @@ class Area(NamedTuple):
     rings: list[np.ndarray]  # closed outlines: anticlockwise around the area, clockwise around a hole
 
 
-def service_areas(points: np.ndarray, area: np.ndarray, count: int) -> list[Area]:
-    """Outline the nodes of each of `count` areas. Nodes in area -1 belong to none.
+def service_areas(points: np.ndarray, area: np.ndarray, previous: np.ndarray) -> list[Area]:
+    """Outline each area's nodes, and the arcs that join them to their `previous`. Area -1 is none.
 
     The nodes and a fence of outside points are triangulated, and a border halves each side of a
     triangle that joins two areas.
     """
-    size, points, area = extent(points), points[area >= 0], area[area >= 0]
+    size = extent(points)
+    reach = size * float(np.clip(1.1 / np.sqrt(len(points)), 0.04, 0.16))
+    nodes, along = _along_arcs(points, previous, size / 30)
+    points, area = np.r_[points[area >= 0], along], np.r_[area[area >= 0], area[nodes]]
+    count = area.max() + 1
     kept = np.unique(np.round(points * (_CELLS / size)), return_index=True)[1]
-    fence = _fence(points[kept], size)
+    fence = _fence(points[kept], reach)
     points, area = np.r_[points[kept], fence], np.r_[area[kept], np.full(len(fence), _OUTSIDE)]
     corners = Delaunay(as_rows(points / size)).simplices  # anticlockwise
     sides = np.concatenate([np.roll(corners, turn, axis=1) for turn in range(3)])
@@ -48,18 +53,27 @@ def service_areas(points: np.ndarray, area: np.ndarray, count: int) -> list[Area
     return areas
 
 
-def _fence(points: np.ndarray, size: float) -> np.ndarray:
-    """Points all at one distance from the nearest node, a distance that spans the usual gaps."""
+def _along_arcs(points: np.ndarray, previous: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
+    """Points on the arcs longer than a step, so that areas hold together; first, the node of each."""
+    nodes = np.flatnonzero(previous >= 0)
+    offset = points[previous[nodes]] - points[nodes]
+    extra = (np.abs(offset) / step).astype(int)
+    arc = np.repeat(np.arange(len(nodes)), extra)
+    rank = np.arange(len(arc)) - (extra.cumsum() - extra)[arc]
+    return nodes[arc], points[nodes[arc]] + offset[arc] * (rank + 1) / (extra[arc] + 1)
+
+
+def _fence(points: np.ndarray, reach: float) -> np.ndarray:
+    """Points around the outside, all at one distance from the nearest of these."""
     tree = KDTree(as_rows(points))
-    gaps = tree.query(tree.data, k=[min(4, len(points))])[0]
-    reach = float(np.clip(np.percentile(gaps, 90), size / 35, size / 5))
     axes = [
         np.arange(low - 2 * reach, high + 2 * reach, reach / 3)
         for low, high in zip(tree.mins, tree.maxes, strict=True)
     ]
     grid = (axes[0] + 1j * axes[1][:, None]).ravel()
     distance, nearest = tree.query(as_rows(grid), distance_upper_bound=1.5 * reach)
-    band = (reach <= distance) & (distance < np.inf)
+    inside = binary_fill_holes((distance < reach).reshape(len(axes[1]), -1)).ravel()
+    band = ~inside & (distance < np.inf)
     return points[nearest[band]] + (grid[band] - points[nearest[band]]) * reach / distance[band]
 
 

@@ -4,6 +4,7 @@ Points are complex numbers, x + iy.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,16 +17,23 @@ _KM_PER_DEGREE = 111.195
 _GOLDEN_TURN = np.exp(1j * math.pi * (3 - math.sqrt(5)))  # its powers spread evenly around the circle
 _MOST_PIVOTS, _MOST_ROUNDS = 150, 80
 _WORK = 20_000_000  # distance terms over all rounds of a layout
-_LAID_OUT = 40  # components; smaller ones are drawn as rings
+_LAID_OUT = 300  # components; smaller ones are drawn as rings
 
 
-def quickest_links(instance: Instance) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+class Links(NamedTuple):
     """Each pair of joined nodes once, with the time of its quickest arc."""
-    arcs = np.flatnonzero(instance.tail != instance.head)
+
+    low: np.ndarray
+    high: np.ndarray
+    time: np.ndarray
+
+
+def links_of(instance: Instance, arcs: np.ndarray) -> Links:
+    arcs = arcs[instance.tail[arcs] != instance.head[arcs]]
     arcs = arcs[np.argsort(instance.time[arcs], kind="stable")]
     low, high = np.sort([instance.tail[arcs], instance.head[arcs]], axis=0)
     first = np.unique(low * instance.n + high, return_index=True)[1]
-    return low[first], high[first], instance.time[arcs[first]]
+    return Links(low[first], high[first], instance.time[arcs[first]])
 
 
 def located(instance: Instance) -> np.ndarray:
@@ -37,18 +45,34 @@ def located(instance: Instance) -> np.ndarray:
     return known & (spread and known.mean() >= 0.25)
 
 
-def node_points(instance: Instance) -> np.ndarray:
+def is_tangled(instance: Instance, links: Links) -> bool:
+    """Whether the arcs would cross so often that they hide the routes.
+
+    A network that lies flat has at most 3n links, and it takes about √n of them to cross it.
+    """
+    if len(links.time) > 3 * instance.n:
+        return True
+    if located(instance).any():
+        return False
+    graph = _graph(links, instance.n)
+    hops = csgraph.dijkstra(graph, indices=int(np.diff(graph.indptr).argmax()), unweighted=True)
+    reached = np.isfinite(hops)
+    hops = csgraph.dijkstra(graph, indices=int(np.where(reached, hops, 0).argmax()), unweighted=True)
+    return hops[reached].max() + 1 < 0.85 * math.sqrt(reached.sum())
+
+
+def node_points(instance: Instance, links: Links) -> np.ndarray:
     """A point for every node. Longitude and latitude become kilometres."""
     known = located(instance)
     if instance.coordinates is None or not known.any():
-        return _layout(_graph(instance))
+        return _layout(_graph(links, instance.n))
     x, y = instance.coordinates[known].T
     if in_degrees(instance):
         x = (x - x[0] + 180) % 360 - 180  # a network may span the date line
         x, y = x * _KM_PER_DEGREE * math.cos(math.radians(np.median(y))), y * _KM_PER_DEGREE
     points = np.zeros(instance.n, complex)
     points[known] = x - x.mean() + 1j * (y - y.mean())
-    return points if known.all() else _completed(_graph(instance), points, known)
+    return points if known.all() else _completed(_graph(links, instance.n), points, known)
 
 
 def as_rows(points: np.ndarray) -> np.ndarray:
@@ -60,12 +84,12 @@ def extent(points: np.ndarray) -> float:
     return float(max(np.ptp(points.real), np.ptp(points.imag))) or 1.0
 
 
-def _graph(instance: Instance) -> sparse.csr_array:
+def _graph(links: Links, n: int) -> sparse.csr_array:
     """The undirected network. Lengths follow time, with 1 as the usual one and no extremes."""
-    low, high, time = quickest_links(instance)
+    low, high, time = links
     length = np.clip(time / (np.median(time[time > 0]) if time.any() else 1), 0.3, 8)
     ends = np.r_[low, high].astype(np.int32), np.r_[high, low].astype(np.int32)
-    return sparse.csr_array((np.r_[length, length], ends), shape=(instance.n, instance.n))
+    return sparse.csr_array((np.r_[length, length], ends), shape=(n, n))
 
 
 def _completed(graph: sparse.csr_array, points: np.ndarray, known: np.ndarray) -> np.ndarray:
@@ -100,13 +124,13 @@ def _layout(graph: sparse.csr_array) -> np.ndarray:
         else:
             shape = math.sqrt(len(nodes)) / 2 * np.exp(2j * math.pi * np.arange(len(nodes)) / len(nodes))
         shapes.append(shape - shape.real.min() - 1j * shape.imag.max())
-    margin = max(1.5, extent(shapes[0]) / max(25, len(shapes)))
+    margin = max(2, extent(shapes[0]) / max(25, len(shapes)))
     boxes = [(shape.real.max() + margin, margin - shape.imag.min()) for shape in shapes]
-    row_width = max(boxes[0][0], math.sqrt(sum(width * height for width, height in boxes)))
+    row_width = max(boxes[0][0], math.sqrt(1.8 * sum(width * height for width, height in boxes)))
     points = np.zeros(len(component), complex)
     left = top = bottom = 0.0
     for nodes, shape, (width, height) in zip(members, shapes, boxes, strict=True):
-        if left + width > row_width:
+        if left + width / 2 > row_width:
             left, top = 0.0, bottom
         points[nodes] = shape + left - 1j * top
         left, bottom = left + width, max(bottom, top + height)

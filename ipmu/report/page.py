@@ -34,6 +34,7 @@ def write_page(tables: Tables, path: Path) -> None:
         version=__version__,
         colours=len(PALETTE),
         tables=tables,
+        numbered_medians=enumerate(tables.medians),
         scene=scene,
         facts=tables.facts(),
         progress=progress_svg(result) if result else None,
@@ -56,6 +57,8 @@ def _data(tables: Tables, scene: Scene) -> dict[str, Any]:
         "format": FORMAT,
         "inbound": instance.direction == "inbound",
         "metres": 1000 * unit if in_degrees(instance) and located(instance).any() else None,
+        "cropped": scene.cropped,
+        "crowded": scene.crowded,
         "pen": scene.scale,
         "nodes": {
             "label": [printable(label) for label in instance.nodes],

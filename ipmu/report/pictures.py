@@ -9,6 +9,7 @@ from typing import Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from ipmu.core.result import Result
 from ipmu.report.plots import draw_plan, plot_progress
@@ -23,7 +24,7 @@ def write_picture(tables: Tables, path: Path) -> None:
     is_png = path.suffix.lower() == ".png"
     with matplotlib.style.context(_STYLE), warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", "Glyph .* missing")
-        figure = Figure(figsize=(11, 7.5), dpi=150, layout="constrained")
+        figure = Figure(figsize=(11, 7.5), dpi=150, layout=ConstrainedLayoutEngine(w_pad=0.2, h_pad=0.2))
         draw_plan(tables, figure.add_subplot())
         figure.savefig(path, metadata={"Software": None} if is_png else _NO_METADATA)
     if is_png and any("Glyph" in str(warning.message) for warning in caught):

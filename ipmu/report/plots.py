@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _INK, _MUTED, _STREET = "#16212b", "#5b6873", "#c2c8ce"
 _POINTS = 0.7  # per pixel of a scene
-_MOST_NAMED = 30  # medians
+_MOST_NAMED = 40  # medians, and clients
 _LONGEST_NAME = 32
 
 
@@ -50,7 +50,8 @@ def plot_progress(result: Result, ax: Axes | None = None) -> Axes:
         ax.fill_between(seconds, bound, objective, step="post", color=PALETTE[0], alpha=0.08, linewidth=0)
         if np.nanmin(bound) < (floor := 2 * bound[-1] - 1.1 * np.nanmax(objective)):
             ax.set_ylim(floor, np.nanmax(objective) + (np.nanmax(objective) - floor) / 20)
-    ax.set(xlabel="Seconds", ylabel="Cost", xlim=(0, 1.03 * seconds[-1] or 1))
+    ax.set(xlabel="Seconds", ylabel="Cost")
+    ax.set_xlim(left=max(0, ax.get_xlim()[0]))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 8)))
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(_STREET)
@@ -65,6 +66,10 @@ def draw_plan(tables: Tables, ax: Axes) -> Axes:
     _draw_areas(ax, scene)
     _draw_routes(ax, scene, tables)
     _draw_nodes(ax, scene, tables)
+    _draw_names(ax, scene, tables)
+    if scene.cropped:
+        ax.ignore_existing_data_limits = True
+        ax.update_datalim(as_rows(scene.points[scene.served]))
     ax.set_aspect("equal", adjustable="datalim")
     ax.margins(0.02)
     ax.autoscale_view()
@@ -74,7 +79,8 @@ def draw_plan(tables: Tables, ax: Axes) -> Axes:
     if tables.instance.name:
         title = f"{_shortened(tables.instance.name)}: {title}"
     ax.set_title(**literal_text("label", title), loc="left", color=_INK, fontweight="bold")
-    ax.text(0, 0.995, scene.caption, transform=ax.transAxes, va="top", color=_MUTED, size="small", wrap=True)
+    caption = scene.caption.replace(". ", ".\n")
+    ax.text(0, 0.995, caption, transform=ax.transAxes, va="top", c=_MUTED, size=8, backgroundcolor="white")
     _draw_legend(ax, scene, tables)
     return ax
 
@@ -110,13 +116,16 @@ def _draw_routes(ax: Axes, scene: Scene, tables: Tables) -> None:
     lines = xy[np.c_[forest.previous[ends], ends]]
     colours = np.array([area.colour for area in scene.areas])[tables.area[ends]]
     upgraded = np.isin(ends, tables.upgrade_ends)
-    for chosen, colour, wider in (
-        (~upgraded, colours[~upgraded].tolist(), 0),
-        (upgraded, _INK, 4.5),
-        (upgraded, colours[upgraded].tolist(), 0),
+    top = 3.5 if scene.crowded else 2
+    for chosen, colour, wider, level in (
+        (~upgraded, colours[~upgraded].tolist(), 0, 2),
+        (upgraded, _INK, 4.5, top),
+        (upgraded, colours[upgraded].tolist(), 0, top),
     ):
         widths = _POINTS * (scene.widths[chosen] + wider)
-        ax.add_collection(LineCollection(list(lines[chosen]), colors=colour, lw=widths, capstyle="round"))
+        ax.add_collection(
+            LineCollection(list(lines[chosen]), colors=colour, lw=widths, capstyle="round", zorder=level)
+        )
 
 
 def _draw_nodes(ax: Axes, scene: Scene, tables: Tables) -> None:
@@ -125,27 +134,26 @@ def _draw_nodes(ax: Axes, scene: Scene, tables: Tables) -> None:
     sizes = (2 * _POINTS * scene.radii) ** 2
     ax.scatter(*xy[clients].T, sizes, colours[tables.area[clients]], edgecolors="white", lw=0.5, zorder=3)
     ax.scatter(*xy[scene.closed].T, 22 * scene.scale**2, "white", marker="s", ec=_INK, lw=0.8, zorder=3)
-    size = 190 if len(medians) <= _MOST_NAMED else 50
+    size = float(np.clip(1800 / len(medians), 22, 190))
     existing = np.array([row.existing for row in tables.medians])
     for chosen, marker, share in ((~existing, "D", 0.75), (existing, "s", 0.9)):
         at = xy[medians[chosen]].T
         ax.scatter(*at, 1.7 * share * size, "white", marker=marker, linewidths=0, zorder=4)
-        ax.scatter(*at, share * size, colours[chosen], marker=marker, edgecolors=_INK, lw=1.5, zorder=4)
-    if len(medians) > _MOST_NAMED:
-        return
-    for node, row in zip(medians, tables.medians, strict=True):
-        ax.annotate(
-            **literal_text("text", _shortened(row.median)),
-            xy=tuple(xy[node]),
-            xytext=(0, 14),
-            textcoords="offset points",
-            ha="center",
-            va="bottom",
-            color=_INK,
-            size="medium" if len(medians) <= 10 else "small",
-            bbox={"boxstyle": "round,pad=0.25", "fc": "white", "ec": _STREET, "lw": 0.6, "alpha": 0.93},
-            zorder=5,
-        )
+        ax.scatter(*at, share * size, colours[chosen], marker=marker, ec=_INK, lw=size**0.5 / 9, zorder=4)
+
+
+def _draw_names(ax: Axes, scene: Scene, tables: Tables) -> None:
+    medians = tables.evaluation.medians
+    box = {"boxstyle": "round,pad=0.25", "fc": "white", "ec": _STREET, "lw": 0.6, "alpha": 0.93}
+    kinds: list[tuple[np.ndarray, dict[str, Any]]] = [
+        (np.setdiff1d(tables.client_nodes, medians), {"xytext": (4, 5), "size": "x-small"}),
+        (medians, {"xytext": (0, 14), "ha": "center", "bbox": box, "size": 10 if len(medians) <= 10 else 7}),
+    ]
+    for nodes, style in kinds:
+        for node in nodes if len(nodes) <= _MOST_NAMED else ():
+            text = literal_text("text", _shortened(tables.instance.nodes[node]))
+            at = scene.points[node].real, scene.points[node].imag
+            ax.annotate(**text, xy=at, textcoords="offset points", va="bottom", c=_INK, zorder=5, **style)
 
 
 def _draw_legend(ax: Axes, scene: Scene, tables: Tables) -> None:

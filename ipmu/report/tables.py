@@ -101,7 +101,7 @@ class Tables:
         facts: dict[str, str | float | None] = {
             "Network": printable(instance.name) or None,
             "Cost": plan.objective,
-            "Cost without upgrades": plan.cost_before,
+            "Cost before upgrades": plan.cost_before,
             "Budget": plan.budget,
             "Budget spent": math.fsum(upgrade.spent for upgrade in plan.upgrades),
             "One more unit of budget saves": plan.budget_value,

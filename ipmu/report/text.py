@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 
 from ipmu.core.plan import Plan
 from ipmu.core.result import Result
@@ -52,20 +53,20 @@ def gap_in_words(result: Result | Plan) -> str:
     if isinstance(result, Plan):
         return "These medians were evaluated as given, so other medians may cost less."
     stopped = _STOPPED.get(result.stopped_by or "", "")
-    if result.bound is None or result.gap is None:
-        return f"{stopped}This is the best plan found. It comes without a proof, so a better one may exist."
-    if not result.gap:
+    if result.gap == 0:
         return f"{stopped}This plan is proved optimal: no other plan costs less."
-    share = f"{number(_rounded_up(100 * result.gap), 2)}%"
+    if not result.bound or result.gap is None:
+        return f"{stopped}This is the best plan found. It comes without a proof, so a better one may exist."
+    share = f"{number(_rounded(100 * result.gap, 2, math.ceil))}%"
     if result.status == "optimal":
         return f"{stopped}This plan is proved optimal within the gap asked for: none saves more than {share}."
     return (
         f"{stopped}A better plan may exist, but it would save at most {share}: "
-        f"no plan costs less than {number(result.bound)}."
+        f"no plan costs less than {number(_rounded(result.bound, 6, math.floor))}."
     )
 
 
-def _rounded_up(value: float) -> float:
-    """Two significant digits, rounded up so that 'at most' stays true."""
-    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
-    return math.ceil(round(value / unit, 9)) * unit
+def _rounded(value: float, digits: int, towards: Callable[[float], int]) -> float:
+    """So many significant digits or every whole one, rounded the way that keeps the sentence true."""
+    unit = 10.0 ** min(0, math.floor(math.log10(value)) + 1 - digits)
+    return towards(round(value / unit, 9)) * unit

@@ -64,7 +64,8 @@ function move(factor, x = view.width / 2, y = view.height / 2, dx = 0, dy = 0) {
 function framing(nodes) {
   const span = (values) => nodes.reduce(([low, high], node) => [Math.min(low, values[node]), Math.max(high, values[node])], [Infinity, -Infinity]);
   const [left, right] = span(X), [top, bottom] = span(Y);
-  const k = Math.min((0.88 * view.width) / (right - left || 1), (0.84 * view.height) / (bottom - top || 1));
+  const margin = Math.max(right - left, bottom - top, 1) * Math.max(0.14, 1.2 / Math.sqrt(nodes.length));
+  const k = Math.min(view.width / (right - left + margin), view.height / (bottom - top + margin));
   return { k, x: (left + right) / 2, y: (top + bottom) / 2 };
 }
 
@@ -82,7 +83,7 @@ const medianDetails = (row) => ({
 });
 
 const arcDetails = (row) => ({
-  node: row.node, row, kind: row.amount ? "Upgraded arc" : "Arc", title: `\u2068${row.from}\u2069 → \u2068${row.to}\u2069`,
+  node: row.node, isArc: true, row, kind: row.amount ? "Upgraded arc" : "Arc", title: `\u2068${row.from}\u2069 → \u2068${row.to}\u2069`,
   names: ["median", "load", "time", "arc_cost", ...(row.amount ? ["amount", "spent", "saving"] : [])],
 });
 
@@ -202,9 +203,9 @@ for (const box of document.querySelectorAll("[data-layer]")) {
     repaint();
   };
 }
-document.querySelectorAll("#shares button").forEach((button, k) => {
-  button.onclick = () => reveal(medianDetails(medians[k]));
-});
+for (const button of document.querySelectorAll("#shares button")) {
+  button.onclick = () => reveal(medianDetails(medians[button.value]));
+}
 
 function resize() {
   const { clientWidth: width, clientHeight: height } = frame;
@@ -213,7 +214,7 @@ function resize() {
   for (const target of [canvas, picture]) {
     Object.assign(target, { width: Math.round(width * devicePixelRatio), height: Math.round(height * devicePixelRatio) });
   }
-  fit();
+  fit(data.cropped ? [...medians, ...routes].map(({ node }) => node) : allNodes);
   draw();
 }
 new ResizeObserver(resize).observe(frame);

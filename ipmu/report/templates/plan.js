@@ -23,7 +23,7 @@ const upgrades = routes.filter((arc) => arc.amount > 0);
 
 const NAMES = {
   median: "Median", client: "Client", from: "From", to: "To", clients: "Clients", demand: "Demand",
-  time: "Time", mean_time: "Mean time", longest_time: "Longest time", cost_before: "Cost without upgrades",
+  time: "Time", mean_time: "Mean time", longest_time: "Longest time", cost_before: "Cost before upgrades",
   cost: "Cost", load: "Load", arc_cost: "Arc cost", amount: "Lowered by", spent: "Budget spent", saving: "Saving",
 };
 

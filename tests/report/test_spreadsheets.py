@@ -1,0 +1,49 @@
+import csv
+
+import openpyxl
+import pytest
+from oracle import figure1
+
+import ipmu
+from ipmu.report import save
+
+
+def csv_rows(instance, plan, path):
+    save(instance, plan, path)
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return [{name: text for name, text in row.items() if text} for row in csv.DictReader(file)]
+
+
+def test_csv_holds_the_papers_example(tmp_path):
+    instance = figure1().instance()
+    rows = csv_rows(instance, ipmu.evaluate(instance, [1, 2]), tmp_path / "plan.csv")
+    assert [row["kind"] for row in rows] == 2 * ["median"] + ["upgrade"] + 5 * ["client"]
+    assert [rows[2][name] for name in ("from", "to", "amount", "saving")] == ["1", "5", "2", "4"]
+    assert [row["median"] for row in rows[3:]] == ["1", "2", "2", "1", "1"]
+    assert sum(float(row["cost"]) for row in rows[3:]) == 7
+
+
+def test_no_csv_cell_is_a_formula(odd, tmp_path):
+    instance, plan, shown = odd
+    rows = csv_rows(instance, plan, tmp_path / "plan.csv")
+    assert not [text for row in rows for text in row.values() if text[0] in "=+-@"]
+    assert {row["median"].removeprefix("'") for row in rows} == shown
+
+
+def test_a_workbook_holds_every_table_with_numbers_as_numbers(town, tmp_path):
+    instance, result = town
+    save(instance, result, tmp_path / "plan.xlsx")
+    sheets = {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(tmp_path / "plan.xlsx")}
+    assert list(sheets) == ["Summary", "Medians", "Upgrades", "Clients"]
+    assert dict(sheets["Summary"])["Cost"] == pytest.approx(result.objective)
+    assert {row[0]: row[1] for row in sheets["Clients"][1:]} == result.plan.assignment
+    assert sum(row[-1] for row in sheets["Medians"][1:]) == pytest.approx(result.objective)
+    assert len(sheets["Upgrades"]) == 1 + len(result.plan.upgrades)
+
+
+def test_labels_are_text_in_a_workbook(odd, tmp_path):
+    instance, plan, shown = odd
+    save(instance, plan, tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
+    assert {cell.value for cell in book["Medians"]["A"][1:]} == shown
