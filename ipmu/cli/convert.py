@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from ipmu import io
+from ipmu.cli.delivery import check_files
 from ipmu.cli.inputs import InputOptions, with_input_options
 from ipmu.cli.options import InputFile
 from ipmu.core.errors import InputError
-from ipmu.core.files import check_writable
 from ipmu.report.text import counted, printable
 
 _HELP = "The file to write: .json keeps everything; .txt is the benchmark's format."
@@ -28,7 +28,7 @@ def command(
     target = output or out
     if target is None or (output and out):
         raise InputError("name one file to write, as in: ipmu convert arcs.csv instance.json")
-    check_writable(target)
+    check_files([target], (".json", ".txt"), (path, *inputs.files()))
     instance = inputs.read(path)
     io.write(instance, target)
     print(f"Wrote {printable(target)}: {counted(instance.n, 'node')}, {counted(instance.m, 'arc')}.")

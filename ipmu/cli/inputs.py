@@ -83,6 +83,10 @@ class InputOptions:
                 given[key] = float(given[key])
         return given
 
+    def files(self) -> tuple[str | None, ...]:
+        """The options that may name files."""
+        return self.nodes, self.clients, self.candidates, self.existing, self.no_through
+
     def read(self, path: PathLike, **overrides: Any) -> Instance:
         return io.read(path, **self.keywords() | overrides)
 

@@ -60,6 +60,10 @@ def key(name: str) -> str:
     return _UNIT.sub("", " ".join(re.findall(r"[^\W_]+", text))).replace(" ", "")
 
 
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
+
+
 def is_lon_lat(x: str, y: str) -> bool:
     return key(x) in _LONGITUDE.split() and key(y) in _LATITUDE.split()
 
@@ -82,28 +86,39 @@ class Columns:
         self.two_way = bool(self.values.pop("two_way", False))
         if hasattr(self.values.get("demand"), "to_dict"):  # a pandas series speaks in labels
             self.values["demand"] = self.values["demand"].to_dict()
+        for role in self.values.keys() & SETS:
+            if "bool" in str(getattr(self.values[role], "dtype", "")):  # True would pass for the label 1
+                raise InputError(f"{role} holds yes/no values; give the nodes' labels, or a column's name")
         decimal, speed = keywords.get("decimal"), keywords.get("default_speed")
         if decimal is not None:
             checks.one_of("decimal", decimal, list(_MARKS))
         self.decimal = _MARKS.get(decimal or "")
         self.default_speed = None if speed is None else checks.number("the default speed", speed, 1e-9)
-        self.found: set[str] = set()
-        self._wanted = _KNOWN | set(map(key, self.named.values()))
+        self.found: set[str] = set()  # the named roles that some table had
+        self._wanted = set(map(_letters, self.named.values())) - {""}
         self._seen: dict[str, Table] = {}
         self._used: dict[str, str] = {}
 
     def wants(self, name: str) -> bool:
         """Whether a column of this name may be asked for."""
-        return key(name) in self._wanted
+        return key(name) in _KNOWN or name in self.named.values() or _letters(name) in self._wanted
 
     def matches(self, names: Iterable[str], role: str) -> list[str]:
         """The names that fit the role best. More than one is a tie."""
         names = list(names)
-        for wanted in [self.named[role]] if role in self.named else USUAL_NAMES[role]:
-            exact = [name for name in names if name.casefold() == wanted.strip().casefold()]
-            if loose := [name for name in names if key(name) == key(wanted) != ""]:
-                return [wanted] if role in self.named and names.count(wanted) == 1 else exact or loose
+        if role in self.named:
+            found = self._as_named(names, role)
+            if found or role not in ("x", "y"):  # the network and the points may each have their own names
+                return found
+        for usual in USUAL_NAMES[role]:
+            if found := [name for name in names if key(name) == usual]:
+                return [name for name in found if _letters(name) == usual] or found
         return []
+
+    def _as_named(self, names: list[str], role: str) -> list[str]:
+        wanted = self.named[role]
+        same = [name for name in names if name == wanted]
+        return same or [name for name in names if _letters(name) == _letters(wanted) != ""]
 
     def has(self, names: Iterable[str], *roles: str) -> bool:
         names = list(names)
@@ -120,7 +135,8 @@ class Columns:
             )
         if not names:
             return None
-        self.found.add(role)
+        if role in self.named and self._as_named(names, role):
+            self.found.add(role)
         self._used[role] = names[0]
         return names[0]
 

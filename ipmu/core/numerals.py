@@ -30,7 +30,8 @@ _PROOF = {
 
 def without_unit(cells: list[Any]) -> list[Any]:
     """'5 km' and '7 km' as '5' and '7', if every cell that is not blank has one and the same unit."""
-    bare, units = [], set()
+    bare: list[str] = []
+    units = set()
     for cell in cells:
         if isinstance(cell, str) and not cell:
             bare.append(cell)

@@ -40,7 +40,7 @@ def format_of(source: Source) -> str:
         return "tntp"
     if re.match(r"<[?!A-Za-z]", start):
         return "graphml"
-    if re.match(r'(?:(?://|```).*\s*+)?\{\s*["}]|\[\s*[\[{\]]', start):
+    if re.match(r'(?:(?://|```).*+\s*+)?\{\s*["}]|\[\s*[\[{\]]', start):
         return "json"
     rows = [line.split() for line in start.split("\n", 200)[:200] if line.strip()][:4]
     numeric = [len(row) if all(map(_NUMBER.fullmatch, row)) else 0 for row in rows]
@@ -92,6 +92,7 @@ def _holds_network(source: Source, columns: Columns) -> bool:
     if kind == "table":
         return _lists_arcs(header_of(source, columns), columns)
     signs = {
+        "benchmark": r"\S[ \t]+\S",  # a list of labels has one number on every line
         "tntp": "(?i)<NUMBER OF LINKS>",
         "graphml": r"<(\w+:)?graphml",
         "json": rf'"{KIND}"|"arcs"\s*:\s*\{{',

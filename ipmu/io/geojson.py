@@ -8,6 +8,7 @@ from ipmu.core.fields import LON_LAT, crs_name
 from ipmu.core.graphs import attribute_table
 from ipmu.core.table import Table
 from ipmu.io.documents import read_document
+from ipmu.io.limits import within
 from ipmu.io.source import Source
 
 
@@ -22,8 +23,9 @@ def read_geojson(source: Source, columns: Columns) -> Table:
 
     points = [_point(_field(feature, "geometry"), place(k)) for k, feature in enumerate(features)]
     properties = [each if isinstance(each := _field(f, "properties"), dict) else {} for f in features]
+    within(source, len({name for each in properties for name in each}), "columns")
     table = attribute_table(str(source), properties, columns, place)
-    axes = {columns.named.get(axis, axis): [point[k] for point in points] for k, axis in enumerate("xy")}
+    axes = {axis: [point[k] for point in points] for k, axis in enumerate("xy")}
     others = [name for name in table.names if not any(columns.has([name], axis) for axis in "xy")]
     table.names, table.columns, table.noun = [*others, *axes], {**table.columns, **axes}, "property"
     table.crs = crs_name(_field(data, "crs", "properties", "name")) or LON_LAT

@@ -120,6 +120,10 @@ class _Reader(XmlReader):
         if not parent and tag != "graphml":
             raise InputError(f"{self.title} is XML, but starts with <{tag[:40]}>; give a GraphML file")
         if tag == "key":
+            if attributes["id"] in self._keys:
+                raise InputError(
+                    f"{self.place()}: the key {attributes['id']!r} is declared twice; remove one"
+                )
             name = attributes.get("attr.name", attributes["id"])
             self._keys[attributes["id"]] = name, name == "crs" or self.columns.wants(name)
             self._key = name, attributes.get("for", "all")

@@ -86,6 +86,7 @@ def read_native(source: Source) -> Fields:
     labels, tail = nodes.labels("label"), arcs.labels("from")
     n, m = len(labels), len(tail)
     within(source, n, "nodes")
+    within(source, m, "arcs")
     fields = {name: top.get(name, *types) for name, types in _SETTINGS.items() if top.has(name)}
     fields |= {name: top.labels(name) for name in SETS if top.has(name)}
     fields |= {name: arcs.numbers(name, m) for name in _AMOUNTS if arcs.has(name) or name in ("time", "cost")}

@@ -42,7 +42,7 @@ class Snapper:
         far = int(distance.argmax())
         largest = _in_words(distance[far], on_globe)
         log.info(
-            f"{table.title}: {table.size:,} points were snapped to {len(set(nearest.tolist())):,} nodes; "
+            f"{table.title}: each point was snapped to its nearest node; "
             f"the largest distance is {largest}, at {table.row_place(far).removeprefix(table.title + ', ')}"
         )
         swapped = tree.query(embed(points[:, ::-1]))[0]

@@ -61,10 +61,11 @@ class _Reading:
         self.set_tables = {role: keywords[role] for role in SETS if _is_table(keywords.get(role))}
         self.columns = Columns({k: v for k, v in keywords.items() if k not in self.set_tables})
         self.tables = Tables(self.columns, keywords.get("encoding"))
+        self.own_nodes: Table | None = None  # a node table that came with the network
 
     def instance(self, network: Any) -> Instance:
         fields, clients = self._network(network), self._open("clients")
-        nodes = fields.pop("node_table", None) or self._open("nodes")
+        nodes = self.own_nodes or self._open("nodes")
         has = self.columns.has
         if nodes and not clients and has(nodes.names, "x", "y") and not has(nodes.names, "node_id"):
             nodes, clients = None, nodes
@@ -116,7 +117,8 @@ class _Reading:
             raise InputError(f"{source} is not a workbook, so it has no sheets; leave out --sheet")
         if kind == "table":
             fields = table_fields(read_delimited(source, columns), columns)
-            return fields | {"node_table": wants_nodes and self.tables.node_file(source.path, folder_given)}
+            self.own_nodes = self.tables.node_file(source.path, folder_given) if wants_nodes else None
+            return fields
         if kind == "workbook":
             fields = table_fields(self.tables.arc_sheet(source, self.keywords.get("sheet")), columns)
             taken = [
@@ -125,7 +127,8 @@ class _Reading:
             for role in columns.named.keys() & set(SETS):
                 if columns.named[role] in self.tables.sheets:
                     self.set_tables[role] = columns.named.pop(role)
-            return fields | {"node_table": wants_nodes and self.tables.node_sheet(taken)}
+            self.own_nodes = self.tables.node_sheet(taken) if wants_nodes else None
+            return fields
         if kind == "graphml":
             return read_graphml(source, columns)
         if columns.two_way:
@@ -136,34 +139,36 @@ class _Reading:
 
     def _completed(self, instance: Instance, clients: Table | None) -> Instance:
         """The instance with its points and lists of nodes, and without the parts to drop."""
-        columns = self.columns
+        columns, kept = self.columns, np.ones(instance.n, bool)
         in_points = {role for role in SETS if clients and columns.has(clients.names, role)}
         lists = {role: text for role, text in self._unresolved_sets().items() if role not in in_points}
-        changes: Fields = {role: subsets.listed(text, role, instance) for role, text in lists.items()}
+        first: Fields = {role: subsets.listed(text, role, instance) for role, text in lists.items()}
         # No-through nodes shape the components, which in turn decide where points may snap.
         if "no_through" in self.set_tables:
-            changes["no_through"] = self._subset("no_through", instance, np.ones(instance.n, bool))
-        instance, kept = _changed(instance, changes), np.ones(instance.n, bool)
+            first["no_through"] = self._subset("no_through", instance, kept)
+        instance = _changed(instance, first)
         if self.largest_component:
             from ipmu.io.components import components, keep_only
 
             kept = components(instance)[1]
-        given, changes = changes, {}
-        if clients:
-            labels = self._snapped(clients, instance, kept)
-            changes = node_fields(clients, columns, labels, located=False)
-            if "demand" in columns.values:
-                raise InputError("both clients and demand give the demand; leave one out")
-            if "demand" in columns.named and "demand" not in changes:
-                raise columns.missing("demand", [clients])
-            if "demand" not in changes:
-                log.warning(f"{clients.title} has no demand column, so each point counts 1 (see --demand)")
-                changes["demand"] = np.bincount(instance.positions(labels), minlength=instance.n)
-        for role in sorted(self.set_tables.keys() - given.keys()):
-            changes[role] = self._subset(role, instance, kept)
+        then = self._client_fields(clients, instance, kept) if clients else {}
+        for role in sorted(self.set_tables.keys() - first.keys()):
+            then[role] = self._subset(role, instance, kept)
         columns.check_named(but=lists)
-        instance = _changed(instance, changes)
+        instance = _changed(instance, {name: value for name, value in then.items() if name not in first})
         return keep_only(instance, kept) if self.largest_component else instance
+
+    def _client_fields(self, clients: Table, instance: Instance, allowed: np.ndarray) -> Fields:
+        if "demand" in self.columns.values:
+            raise InputError("both clients and demand give the demand; leave one out")
+        labels = self._snapped(clients, instance, allowed)
+        fields = node_fields(clients, self.columns, labels, located=False)
+        if "demand" not in fields:
+            if "demand" in self.columns.named:
+                raise self.columns.missing("demand", [clients])
+            log.warning(f"{clients.title} has no demand column, so each point counts 1 (see --demand)")
+            fields["demand"] = np.bincount(instance.positions(labels), minlength=instance.n)
+        return fields
 
     def _subset(self, role: str, instance: Instance, allowed: np.ndarray) -> list[Label]:
         table = subsets.open_subset(self.set_tables[role], role, self.tables, instance)

@@ -109,6 +109,11 @@ def table_fields(table: Table, columns: Columns) -> Fields:
     """The arcs of an arc table."""
     if not columns.has(table.names, "tail") and columns.has(table.names, "node_id", "demand"):
         raise InputError(f"{table.title} lists nodes, not arcs; give the arcs, and pass this with --nodes")
+    if not any(map(columns.wants, table.names)):
+        raise InputError(
+            f"{table.title} is in no known format: its first row, {listing(table.names, 6)[:80]!r}, names no "
+            "known column; add a header such as from,to,time,cost, or name the columns with --from and --to"
+        )
     tail, head = columns.require(table, "tail"), columns.require(table, "head")
     if not table.size:
         raise InputError(f"{table.title} has a header but no rows; add a row for each arc")

@@ -52,6 +52,8 @@ def read_tntp(source: Source, columns: Columns) -> Fields:
     """Time is the free-flow time and cost the length. A zone's demand is the trips that end there."""
     net = _File.of(source)
     rows = net.rows
+    if "TOTAL OD FLOW" in net.tags and "NUMBER OF LINKS" not in net.tags:
+        raise InputError(f"{source} holds trips, not a network; give the _net file beside it")
     (n, n_place), (m, m_place) = net.tag("NUMBER OF NODES"), net.tag("NUMBER OF LINKS")
     n, m = count(n, "nodes", n_place), count(m, "arcs", m_place)
     width = max(len(rows.texts[0].split()) if rows else 0, 5)

@@ -27,6 +27,11 @@ def test_a_failed_conversion_writes_nothing(cli, arcs, tmp_path):
     assert list(tmp_path.iterdir()) == [arcs]
 
 
+def test_convert_does_not_overwrite_its_input(cli, figure1_file):
+    assert "is an input" in cli("convert", figure1_file, figure1_file, "-p", 1).err
+    assert ipmu.read(figure1_file).p == 2
+
+
 def test_every_flag_is_a_keyword_of_read(figure1_file):
     unset = dict.fromkeys(field.name for field in dataclasses.fields(InputOptions))
     assert ipmu.read(figure1_file, **unset) == InputOptions().read(figure1_file)

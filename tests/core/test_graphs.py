@@ -63,6 +63,7 @@ def test_values_stand_in_for_attributes(graph):
         ({"time": "t", "demand": "peeple"}, "no attribute 'peeple'.*'people'"),
         ({"time": "t", "cost": "late"}, r"edge \(\(0, 0\), \(0, 1\)\), attribute 'late': it is missing"),
         ({"time": "t", "demand": "bad"}, r"node \(1, 1\), attribute 'bad': found 'nan'"),
+        ({"time": "t", "existing": np.array([True, False, True])}, "holds yes/no values"),
         ({"time": 3}, "give the name"),
         ({"tmie": "t"}, "no keyword 'tmie'"),
     ],

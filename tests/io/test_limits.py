@@ -41,6 +41,8 @@ REFUSED = {
     "announced arcs": (lambda: "1\n1e15\n1\n0\n1\n", "10,000,000 arcs"),
     "gzip": (lambda: gzip.compress(b"from,to,time"), "unpack it first"),
     "binary": (lambda: bytes(range(256)) * 9, "not a text file"),
+    "no header": (lambda: "1,2,3,4\n2,1,3,4\n", "add a header"),
+    "trips": (lambda: "<NUMBER OF ZONES> 2\n<TOTAL OD FLOW> 5\n", "give the _net file"),
     "nothing": (lambda: "", "is empty"),
 }
 

@@ -38,6 +38,13 @@ def test_points_snap_along_the_globe_and_their_demand_adds_up(read, save, notes)
     assert read(clients=points) == read(clients=table)
 
 
+def test_the_points_may_name_their_coordinates_unlike_the_network(read, save):
+    points = save("p.csv", "Ost,Nord\n10.1,60.1\n")
+    assert read(clients=points, x="Ost", y="Nord").demand.tolist() == [0, 0, 1, 0]
+    with pytest.raises(InputError, match="no column 'Ost'"):
+        read(x="Ost", y="Nord")
+
+
 def test_plane_coordinates_snap_in_the_plane(read, save):
     nodes = save("plane.csv", NODES.replace("lon,lat", "x,y"))
     assert read(nodes=nodes, clients=save("p.csv", "x,y\n10,60\n10,60\n")).demand.tolist() == [0, 2, 0, 0]

@@ -180,6 +180,13 @@ def test_keywords_name_any_other_columns(save):
         ipmu.read(arcs, nodes=nodes, demand="people", **names)
 
 
+def test_a_named_column_is_never_swapped_for_a_like_one(save):
+    path = save("a.csv", "from,to,Time (min),cost (2020)\n1,2,3,4\n")
+    assert ipmu.read(path, time="time_min").time[0] == 3
+    with pytest.raises(InputError, match=r"no column 'cost \(2030\)'"):
+        ipmu.read(path, cost="cost (2030)")
+
+
 def test_gmns_runs_both_ways_only_where_directed_is_false(save):
     save("net/node.csv", "node_id,x_coord,y_coord\n1,0,0\n2,3,4\n3,6,8\n")
     links = "link_id,from_node_id,to_node_id,directed,length,free_speed\n1,1,2,,5,5\n2,2,3,false,6,3\n"
@@ -189,7 +196,7 @@ def test_gmns_runs_both_ways_only_where_directed_is_false(save):
 
 
 def test_a_folder_gives_its_one_network_with_its_nodes(save, tmp_path):
-    save("roads.csv", ARCS), save("people.csv", NODES), save("readme.txt", "Our data.")
+    save("roads.csv", ARCS), save("people.csv", NODES), save("sites.txt", "7\n007\n")
     assert ipmu.read(tmp_path) == CLEAN
     save("more.csv", ARCS)
     with pytest.raises(InputError, match="holds 2 networks"):
