@@ -1,9 +1,8 @@
 """What the study commands and `ipmu sweep` share: lists on the command line, and showing a table."""
 
 import math
-import os
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -11,9 +10,7 @@ import typer
 
 from ipmu.cli.exits import SOLVER_FAILED
 from ipmu.cli.streams import say
-from ipmu.core import checks
 from ipmu.core.errors import InputError
-from ipmu.core.files import check_writable
 from ipmu.report.text import counted
 
 _LONGEST_LIST = 1_000_000
@@ -64,16 +61,6 @@ def _numbers(flag: str, text: str, parse: Callable[[str], Any], wanted: str) -> 
     except (ValueError, ArithmeticError):
         raise InputError(f"{flag} is {text!r}; give {wanted}") from None
     return values
-
-
-def check_files(paths: Iterable[Path] | None, extensions: Collection[str], sources: Iterable[Any]) -> None:
-    """Refuse, before any work, a file that cannot be written or that the command reads."""
-    read = {os.path.realpath(source) for source in sources if source}
-    for path in paths or ():
-        checks.one_of(f"the extension of {path}", path.suffix.lower(), list(extensions))
-        if os.path.realpath(path) in read:
-            raise InputError(f"cannot write {path}: it is an input of this command; choose another name")
-        check_writable(path)
 
 
 def report_faults(faults: Iterable[str]) -> None:

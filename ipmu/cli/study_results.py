@@ -1,15 +1,17 @@
 """`ipmu study table`, `export`, `plot` and `rank`: reading what a study found."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from ipmu.cli.options import AsJson
+from ipmu.cli.delivery import check_files
+from ipmu.cli.options import AsJson, Command, expand_options, panel
 from ipmu.cli.streams import print_json, say
-from ipmu.cli.study_options import By, Format, Out, amounts, check_files, names, report_faults, whole_numbers
+from ipmu.cli.study_options import By, Format, Out, amounts, names, report_faults, whole_numbers
 from ipmu.core import checks
 from ipmu.core.errors import InputError
 from ipmu.core.stored import FORMAT
@@ -24,22 +26,32 @@ from ipmu.study.table import FORMATS
 Sources = Annotated[
     list[Path], typer.Argument(metavar="RESULTS...", help="Stores, and CSV files of results from elsewhere.")
 ]
-_ONLY = "Only some results"
-Methods = Annotated[str | None, typer.Option(metavar="M,...", help="These methods.", rich_help_panel=_ONLY)]
-Kinds = Annotated[str | None, typer.Option(metavar="K,...", help="These kinds: P, R.", rich_help_panel=_ONLY)]
-Sizes = Annotated[str | None, typer.Option(metavar="N,...", help="These sizes.", rich_help_panel=_ONLY)]
 Tolerance = Annotated[float, typer.Option(metavar="T", help="Values this close, relatively, are equal.")]
 OneOut = Annotated[Path, typer.Option("--out", "-o", metavar="FILE", help="The file to write.")]
+_only = panel("Only some results")
 
 
-def _chosen(results: Results, methods: str | None, kinds: str | None, sizes: str | None) -> Results:
-    if not results.records:
-        raise InputError("there are no results yet; make some with ipmu study run")
-    return results.only(names(methods), names(kinds), whole_numbers("--sizes", sizes) if sizes else ())
+@dataclass(frozen=True)
+class Filters:
+    methods: Annotated[str | None, _only("--methods", "M,...", "These methods.")] = None
+    kinds: Annotated[str | None, _only("--kinds", "K,...", "These kinds: P, R.")] = None
+    sizes: Annotated[str | None, _only("--sizes", "N,...", "These numbers of nodes.")] = None
+
+    def load(self, sources: list[Path], exact: dict[str, float] | None = None) -> Results:
+        if not (results := load(*sources, exact=exact)).records:
+            raise InputError("there are no results yet; make some with ipmu study run")
+        sizes = whole_numbers("--sizes", self.sizes) if self.sizes else ()
+        return results.only(names(self.methods), names(self.kinds), sizes)
 
 
+def _with_filters(command: Command) -> Command:
+    return expand_options(command, "filters", Filters)
+
+
+@_with_filters
 def table_command(
     sources: Sources,
+    filters: Filters,
     by: By = "kind,n",
     exact: Annotated[
         list[str] | None,
@@ -51,15 +63,12 @@ def table_command(
     format: Format = "text",
     out: Out = None,
     as_json: AsJson = False,
-    methods: Methods = None,
-    kinds: Kinds = None,
-    sizes: Sizes = None,
 ) -> None:
     """Print the paper's table: mean objective, time and deviation, and the counts of best and proved."""
-    check_files(out, FORMATS, sources)
+    check_files(out, list(FORMATS), sources)
     pairs = (each.partition("=") for each in exact or ())
     limits = {method: amounts(f"the time limit in --exact {method}=", text)[0] for method, _, text in pairs}
-    results = _chosen(load(*sources, exact=limits), methods, kinds, sizes)
+    results = filters.load(sources, limits)
     table, faults = summarize(results, names(by), tolerance), results.faults()
     if as_json:
         print_json({"format": FORMAT, "rows": table.rows, "faults": faults})
@@ -70,25 +79,23 @@ def table_command(
     report_faults(faults)
 
 
-def export_command(
-    sources: Sources, out: OneOut, methods: Methods = None, kinds: Kinds = None, sizes: Sizes = None
-) -> None:
+@_with_filters
+def export_command(sources: Sources, filters: Filters, out: OneOut) -> None:
     """Write every result as a row of CSV, with its medians, settings and library versions."""
     check_files([out], [".csv"], sources)
-    _chosen(load(*sources), methods, kinds, sizes).save(out)
+    filters.load(sources).save(out)
 
 
+@_with_filters
 def plot_command(
     plot: Annotated[str, typer.Argument(metavar="PLOT", help="times, profile or target.")],
     sources: Sources,
+    filters: Filters,
     out: OneOut,
     measure: Annotated[str, typer.Option(metavar="WHAT", help="Of a profile: time or objective.")] = "time",
     target: Annotated[
         float, typer.Option(metavar="FRACTION", help="How far above the best value the target lies.")
     ] = 0.0,
-    methods: Methods = None,
-    kinds: Kinds = None,
-    sizes: Sizes = None,
 ) -> None:
     """Draw time against n, performance profiles or time to target, as .png, .svg or .pdf."""
     choices: dict[str, Callable[..., Any]] = {
@@ -98,11 +105,13 @@ def plot_command(
     }
     checks.one_of("the plot", plot, list(choices))
     check_files([out], PICTURES, sources)
-    save_plot(partial(choices[plot], _chosen(load(*sources), methods, kinds, sizes)), out)
+    save_plot(partial(choices[plot], filters.load(sources)), out)
 
 
+@_with_filters
 def rank_command(
     sources: Sources,
+    filters: Filters,
     ties: Annotated[
         str, typer.Option(metavar="RULE", help="shared evenly among the tied methods' orders, or random.")
     ] = "shared",
@@ -112,13 +121,10 @@ def rank_command(
     format: Format = "text",
     out: Out = None,
     as_json: AsJson = False,
-    methods: Methods = None,
-    kinds: Kinds = None,
-    sizes: Sizes = None,
 ) -> None:
     """Rank the methods by their probability of winning, in the Bayesian Plackett-Luce model."""
     check_files(out, EXTENSIONS, sources)
-    results = _chosen(load(*sources), methods, kinds, sizes)
+    results = filters.load(sources)
     ranking = rank(results, ties=ties, level=level, tolerance=tolerance, seed=seed)
     if as_json:
         print_json(ranking.to_dict())

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import ipmu
+from ipmu.cli.delivery import check_files
 from ipmu.cli.exits import BAD_INPUT, INTERRUPTED, SOLVER_FAILED
 from ipmu.cli.inputs import InputOptions, with_input_options
 from ipmu.cli.methods import MethodOptions, with_method_options
@@ -19,7 +20,6 @@ from ipmu.cli.study_options import (
     Format,
     Out,
     Scheduler,
-    check_files,
     names,
     report_faults,
     whole_numbers,
@@ -90,7 +90,7 @@ def command(
     tuned = dict(zip(ours, options.methods(ours), strict=True))
     study = replace(study, methods=[tuned[each] if each in ours else each for each in study.methods])
     summarize(load(*imports or ()), names(by))  # what is wrong here shows before the run
-    check_files(out, FORMATS, [store, *paths, *(imports or ())])
+    check_files(out, list(FORMATS), [store, *paths, *(imports or ())])
 
     with show_progress("Solving") as display:
         tally = study.run(store, workers=workers, scheduler=scheduler, progress=display.count)

@@ -4,13 +4,14 @@ from typing import Annotated, Any
 
 import typer
 
+from ipmu.cli.delivery import check_files
 from ipmu.cli.exits import INTERRUPTED
 from ipmu.cli.inputs import InputOptions, with_input_options
 from ipmu.cli.methods import MethodOptions, with_method_options
 from ipmu.cli.options import AsJson, Gap, InputFile, Seed, Threads, TimeLimit
 from ipmu.cli.progress import show_progress
 from ipmu.cli.streams import print_json, say
-from ipmu.cli.study_options import Format, Out, Scheduler, amounts, check_files, whole_numbers
+from ipmu.cli.study_options import Format, Out, Scheduler, amounts, whole_numbers
 from ipmu.solve import AUTO_SECONDS
 from ipmu.study.figures import EXTENSIONS, save_finding
 from ipmu.study.plots import plot_sweep

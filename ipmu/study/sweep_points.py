@@ -110,10 +110,11 @@ class Sweep:
         return lines
 
     def warnings(self) -> list[str]:
-        """Why a p has no plan, and each distinct warning of the results."""
+        """Why points or plans are missing, and each distinct warning of the results."""
         errors = (f"No plan for p = {point.p}: {point.error}" for point in self if point.error)
         others = (line for point in self if point.result for line in point.result.warnings)
-        return list(dict.fromkeys([*errors, *others]))
+        cut = ["Interrupted: these are the points solved so far."] if self.interrupted else []
+        return list(dict.fromkeys([*errors, *others, *cut]))
 
     def __repr__(self) -> str:
         return self.table().render()

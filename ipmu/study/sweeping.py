@@ -108,8 +108,15 @@ def _values(name: str, given: Any, default: Any) -> list[Any]:
 
 
 def _solve_on(workers: Workers, shared: bytes, tasks: list[_Task]) -> Iterator[tuple[_Task, Any]]:
-    for task, reply in workers.map((shared, task) for task in tasks):
-        yield task, reply.value or SolverError(f"{task} failed: {reply.error}")
+    """If the cluster is lost, the points solved until then still count."""
+    left = set(tasks)
+    try:
+        for task, reply in workers.map((shared, task) for task in tasks):
+            left.remove(task)
+            yield task, reply.value or SolverError(f"{task} failed: {reply.error}")
+    except SolverError as error:
+        for task in left:
+            yield task, error
 
 
 def _in_two_rounds(

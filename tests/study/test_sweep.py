@@ -57,6 +57,22 @@ def test_more_budget_never_costs_more_and_every_figure_stays_true(interrupted_at
         assert (len(result.plan.medians), result.status, result.bound) == (point.p, "feasible", 1)
 
 
+def test_a_point_whose_run_fails_takes_another_budgets_plan_without_a_proof():
+    class Flaky(Erratic):
+        def search(self, run):
+            if run.instance.budget == 5:
+                raise ipmu.SolverError("the licence ran out")
+            run.prove(run.offer([0, 1]).objective)
+
+    found = sweep(figure1().instance(), [2, 5], method=Flaky())
+    assert [(point.result.status, point.result.bound) for point in found] == [
+        ("optimal", 7),
+        ("feasible", None),
+    ]
+    assert found[2, 5].result.objective == float(replace(figure1(), budget=Fraction(5)).score([1, 2])[1])
+    assert "the licence ran out" in found.warnings()[0]
+
+
 def test_the_matching_budget_saves_what_the_next_median_saves():
     instance = generate("R", 20, 60, 2).replace(price=np.linspace(0.5, 2, 60))
     found = sweep(instance, 10, [3, 4], "grasp")
