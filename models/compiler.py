@@ -54,7 +54,7 @@ def compile_model(model: ConcreteModel, check: Callable[[], None] = lambda: None
     offset, cost, bilinear = _objective(model, column)
     # An assignment costs at least its price less all that its route can save.
     saving = np.minimum(cost, 0) * unit
-    floor = cost * (1 - 1e-12) + (bilinear + bilinear.T) @ unit
+    floor = cost * (1 - 1e-12) + bilinear @ unit
     for index, z in model.z.items() if hasattr(model, "z") else ():
         both = [column[id(model.x[index])], column[id(z)]]
         floor[both] = floor[both[0]] + saving[both[1]]
@@ -68,14 +68,16 @@ def compile_model(model: ConcreteModel, check: Callable[[], None] = lambda: None
     )
 
 
-def _objective(model: ConcreteModel, column: dict[int, int]) -> tuple[float, np.ndarray, sparse.coo_array]:
+def _objective(model: ConcreteModel, column: dict[int, int]) -> tuple[float, np.ndarray, sparse.csr_array]:
     objective = next(model.component_data_objects(Objective, active=True))
     terms = generate_standard_repn(objective.expr)
     sign, size = int(objective.sense), len(column)
     cost = np.zeros(size)
     cost[[column[id(variable)] for variable in terms.linear_vars]] = terms.linear_coefs
-    ends = np.array([[column[id(v)] for v in pair] for pair in terms.quadratic_vars], int).reshape(-1, 2)
-    bilinear = sparse.coo_array((sign * np.array(terms.quadratic_coefs, float), ends.T), (size, size))
+    ends = np.array([sorted(column[id(v)] for v in pair) for pair in terms.quadratic_vars], int).reshape(
+        -1, 2
+    )
+    bilinear = sparse.csr_array((sign * np.array(terms.quadratic_coefs, float), ends.T), (size, size))
     return sign * float(terms.constant), sign * cost, bilinear
 
 

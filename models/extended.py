@@ -4,6 +4,7 @@ The added constraints may bind the upgrades, so the greedy upgrader's answer may
 keeps the solver's upgrades; routes, loads and the objective still come from the common evaluator.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +19,7 @@ from ipmu.models.job import Incumbent
 from ipmu.models.milp import ExtendedModel
 from ipmu.models.parts import arc_label
 from ipmu.models.program import Program
-from ipmu.models.search import SMALL, Search
+from ipmu.models.search import Search
 
 
 class ExtendedSearch(Search):
@@ -27,13 +28,15 @@ class ExtendedSearch(Search):
         if model.instance_digest != run.instance.digest:
             raise InputError("the model was built from another instance; pass the same one to solve")
         objectives = list(model.component_data_objects(Objective, active=True))
-        if objectives != [model.component("cost")] or not model.cost.is_minimizing():
-            raise InputError(
-                "the model's objective is no longer `cost`; solve such a model with Pyomo itself"
-            )
+        if (
+            objectives != [model.component("cost")]
+            or not model.cost.is_minimizing()
+            or model.cost.expr is not model.true_cost
+        ):
+            raise InputError("the model's objective has been changed; solve such a model with Pyomo itself")
         self.variables, self.program = columns_of(model), compile_model(model, run.check)
         backend = installed_backend(method.backend, model.name == "nonlinear")
-        super().__init__(run, method, backend, len(self.variables) <= 3 * SMALL)
+        super().__init__(run, method, backend, len(self.variables) / 3)
         run.prove(0.0)
 
     def source(self) -> Program:
@@ -65,8 +68,8 @@ class ExtendedSearch(Search):
         """The model's upgrades on the arcs that carry demand, cleaned of the solver's rounding."""
         instance, amount = found.instance, np.zeros(found.instance.m)
         for arc in np.flatnonzero(found.load):
-            if (label := arc_label(instance, arc)) in self.model.b:
-                amount[arc] = value(self.model.b[label])
+            with suppress(KeyError):  # the arc cannot be upgraded
+                amount[arc] = value(self.model.b[arc_label(instance, arc)])
         most = np.minimum(instance.cap, instance.budget / instance.price)
         amount = np.where(
             amount < ROUNDING * most, 0.0, np.where(amount > (1 - ROUNDING) * most, most, amount)

@@ -35,7 +35,7 @@ def build_nonlinear(instance: Instance, *, start: Start = None) -> ConcreteModel
     s.t. x_ij ≤ y_j,  Σ_j x_ij = 1,  Σ y_j = p,  y_j + Σ_{s after j} x_is ≤ 1
          Σ price_a b_a ≤ B,  0 ≤ b_a ≤ u_a,  x and y binary
     """
-    return _whole_model(instance, Milp("nonlinear"), start)
+    return build_whole(instance, Milp("nonlinear"), start)
 
 
 def build_fl1(
@@ -49,7 +49,7 @@ def build_fl1(
     With k the node before i and a the arc between them, the valid inequalities are
     `parent` x_ij ≤ x_kj,  `chain` z_ij ≤ z_kj + u_a x_ij,  and `usage` b_a ≤ u_a Σ_j x_ij.
     """
-    return _whole_model(instance, Milp("fl1", parent=parent, chain=chain, usage=usage), start)
+    return build_whole(instance, Milp("fl1", parent=parent, chain=chain, usage=usage), start)
 
 
 def build_tree(instance: Instance, *, start: Start = None) -> ConcreteModel:
@@ -59,7 +59,7 @@ def build_tree(instance: Instance, *, start: Start = None) -> ConcreteModel:
     s.t. the constraints of model (1) with b_a = Σ_j b_aj,  z_ij ≤ min(B, Σ_route u_a) x_ij
          x_ij ≤ x_kj,  b_aj ≤ min(B, u_a) x_ij,  z_ij ≤ z_kj + b_aj,  Σ_a price_a b_aj ≤ B y_j
     """
-    return _whole_model(instance, Milp("tree"), start)
+    return build_whole(instance, Milp("tree"), start)
 
 
 def build(
@@ -95,7 +95,8 @@ def build(
         return parts.model
 
 
-def _whole_model(instance: Instance, method: Milp, start: Start) -> ConcreteModel:
+def build_whole(instance: Instance, method: Milp, start: Start) -> ConcreteModel:
+    """The formulation with every site and assignment, as constraints that a user adds may need any."""
     run = Run(instance)
     run.cover()
     scope = Scope.whole(run)

@@ -62,7 +62,7 @@ def _configure(env: gurobipy.Env, settings: Settings) -> None:
 def _load(model: gurobipy.Model, program: Program) -> gurobipy.MVar:
     kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
     variables = model.addMVar(len(kinds), program.lower, program.upper, vtype=kinds)
-    bilinear = program.bilinear.tocsr() if program.bilinear.nnz else None
+    bilinear = program.bilinear if program.bilinear.nnz else None
     model.setMObjective(bilinear, program.cost, program.offset, variables, variables, variables)
     equal = program.row_lower == program.row_upper
     for sense, side, rows in (

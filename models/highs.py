@@ -15,6 +15,7 @@ _TRUST_THE_START = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
+    "mip_find_analytic_centre": False,
     "mip_pscost_minreliable": 0,
     "mip_allow_restart": False,
 }

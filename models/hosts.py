@@ -50,7 +50,10 @@ def on_thread(job: Job, control: Control) -> Generator[Event, None, None]:
 
 
 def in_child(job: Job, control: Control) -> Generator[Event, None, None]:
-    """The job's events. Raises MemoryError if the child is about to exhaust the machine."""
+    """The job's events.
+
+    Raises MemoryError before the child exhausts the machine, ChildProcessError if it dies.
+    """
     messages: SimpleQueue[Message] = SimpleQueue()
     allowance, said = 0.9 * available_bytes(), deque[str](maxlen=1)
     command = [sys.executable, "-u", "-c", _CHILD, *map(str, sys.path)]
@@ -69,9 +72,7 @@ def in_child(job: Job, control: Control) -> Generator[Event, None, None]:
             while True:
                 messages.put(pickle.load(child.stdout))
         threads[0].join()
-        messages.put(
-            job.settings.failure(f"its process ended with code {child.wait()} {''.join(said)}".strip())
-        )
+        messages.put(ChildProcessError(f"its process ended with code {child.wait()} {''.join(said)}".strip()))
 
     def watch() -> None:
         control.check()

@@ -130,7 +130,10 @@ class Parts:
 
     def _minimise(self, terms: Callable[[float, Pair], list[Any]]) -> None:
         paying = (pair for pair in self.pairs.values() if self.demand[pair.node] and pair.cost)
-        self.model.cost = Objective(expr=total(t for p in paying for t in terms(self.demand[p.node], p)))
+        self.model.true_cost = Expression(
+            expr=total(t for p in paying for t in terms(self.demand[p.node], p))
+        )
+        self.model.cost = Objective(expr=self.model.true_cost)
 
     def open_site(self, first_only: bool = False) -> Rows:
         """(1.1): x_ij ≤ y_j and x_jj = y_j. Given the `parent` rows, the first pair of each route will do."""

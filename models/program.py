@@ -19,7 +19,7 @@ class Program:
 
     offset: float
     cost: np.ndarray
-    bilinear: sparse.coo_array
+    bilinear: sparse.csr_array  # rows are assignments and columns upgrades; every entry is a saving
     matrix: sparse.csr_array
     row_lower: np.ndarray
     row_upper: np.ndarray
@@ -57,7 +57,7 @@ class Scaled:
         unit = _power_of_two(program.unit)
         self._unit = np.where(ruinous, 0.0, unit)
         columns = sparse.diags_array(self._unit)
-        cost, bilinear = program.cost * self._unit, (columns @ program.bilinear @ columns).tocoo()
+        cost, bilinear = program.cost * self._unit, (columns @ program.bilinear @ columns).tocsr()
         terms = np.concatenate([cost, bilinear.data, [reference, -reference]])
         self._largest_term, self._largest_saving = float(terms.max()), float(-terms.min())
         self._worth = float(_power_of_two(max(reference, self._largest_saving / _RANGE))) / _OBJECTIVE_SIZE

@@ -1,9 +1,12 @@
 """The SCIP back end. It works on one thread."""
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, ExprCons, Model, quicksum
+from scipy import sparse
 
 from ipmu.models.backends import Ending, Listener, Settings, Status
 from ipmu.models.program import Program
@@ -38,6 +41,7 @@ def solve(program: Program, settings: Settings, listener: Listener) -> Ending:
         if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
             report_incumbent()
         elif event.getType() == SCIP_EVENTTYPE.NODEBRANCHED:
+            # Only now: with no node in the tree, as at DUALBOUNDIMPROVED, SCIP may give its incumbent instead.
             listener.bounded(model.getDualbound())
         if listener.stopped():
             model.interruptSolve()
@@ -62,6 +66,8 @@ def solve(program: Program, settings: Settings, listener: Listener) -> Ending:
 def _configure(model: Model, settings: Settings) -> None:
     options = {
         "misc/catchctrlc": False,
+        "nlp/disable": True,  # branching on x settles every product, so Ipopt would only cost time
+        "propagating/probing/maxprerounds": 0,
         "randomization/randomseedshift": settings.seed,
         "limits/time": settings.seconds_left(),
         "limits/gap": settings.gap,
@@ -82,29 +88,34 @@ def _load(model: Model, program: Program) -> list[Any]:
         )
     ]
     model.addObjoffset(program.offset)
-    starts, columns, values = (
-        a.tolist() for a in (program.matrix.indptr, program.matrix.indices, program.matrix.data)
-    )
-    for row, (lower, upper) in enumerate(zip(program.row_lower, program.row_upper, strict=True)):
-        terms = quicksum(values[k] * variables[columns[k]] for k in range(starts[row], starts[row + 1]))
+    for terms, lower, upper in zip(
+        _rows(program.matrix, variables), program.row_lower, program.row_upper, strict=True
+    ):
         model.addCons(ExprCons(terms, max(lower, -model.infinity()), min(upper, model.infinity())))
 
-    # SCIP takes only a linear objective, so each product gets a variable that it bounds.
-    products = []
-    for a, b, cost in zip(*program.bilinear.coords, program.bilinear.data, strict=True):
-        product = model.addVar(ub=program.upper[a] * program.upper[b], obj=cost)
-        model.addCons(product == variables[a] * variables[b])
-        products.append(product)
+    # SCIP takes only a linear objective, so each x · (what its route saves) gets a variable that it bounds.
+    assignments = np.flatnonzero(program.bilinear @ program.upper)
+    worth = -(program.bilinear @ program.upper)[assignments]
+    shares = sparse.diags_array(-1 / worth) @ program.bilinear[assignments]
+    routes = [model.addVar(ub=1) for _ in assignments]
+    products = [model.addVar(ub=1, obj=-each) for each in worth]
+    for x, route, product, terms in zip(assignments, routes, products, _rows(shares, variables), strict=True):
+        model.addCons(route == terms)
+        model.addCons(product <= variables[x] * route)
 
     if (start := program.start) is not None:
-        solution = model.createSol()
-        first, second = program.bilinear.coords
-        for variable, value in zip(
-            variables + products, [*start, *start[first] * start[second]], strict=True
-        ):
+        solution, saved = model.createSol(), shares @ start
+        values = [*start, *saved, *start[assignments] * saved]
+        for variable, value in zip(variables + routes + products, values, strict=True):
             solution[variable] = value
         model.addSol(solution)
     return variables
+
+
+def _rows(matrix: sparse.csr_array, variables: list[Any]) -> Iterator[Any]:
+    columns, values = matrix.indices.tolist(), matrix.data.tolist()
+    for first, end in pairwise(matrix.indptr.tolist()):
+        yield quicksum(values[k] * variables[columns[k]] for k in range(first, end))
 
 
 def _finite(bound: float) -> float | None:

@@ -18,23 +18,25 @@ from ipmu.models.milp import ExtendedModel, Milp
 from ipmu.models.program import Program
 from ipmu.models.scope import Scope
 
-SMALL = 2_000  # assignments; a model up to this size stops within a moment, so it needs no child process
+# The most assignments at which a solver still stops within a moment, and so needs no child process.
+_SMALL = {"highs": 1_000, "gurobi": 1_000, "scip": 150}
 _ROUNDS = 30
+_LAST_WORDS = 0.2  # seconds before the time limit at which a solver stops to hand in its final bound
 _RESCALE = 10.0  # how far the objective may lie from the scale that the solver was given
 
 
 class Search(ABC):
     """One round is the rule. More follow only if the scale was off, or tolerances left a gap."""
 
-    def __init__(self, run: Run, method: Milp | ExtendedModel, backend: str, small: bool) -> None:
+    def __init__(self, run: Run, method: Milp | ExtendedModel, backend: str, assignments: float) -> None:
         self.run = run
-        self.host = on_thread if small and not method.log else in_child
+        self.host = on_thread if assignments <= _SMALL[backend] and not method.log else in_child
         self.settings = Settings(
             backend,
             gap=0.9 * run.gap,
             threads=run.threads,
             seed=run.seed % 10**9,
-            deadline=time.time() + run.remaining(),
+            deadline=time.time() + max(run.remaining() - _LAST_WORDS, 0.9 * run.remaining()),
             log=method.log,
             options=method.options,
         )
@@ -57,7 +59,13 @@ class Search(ABC):
         run = self.run
         reference = run.objective if run.best else self._rough_objective()
         for _ in range(_ROUNDS):
-            status = self._round(reference)
+            try:
+                status = self._round(reference)
+            except ChildProcessError as cause:
+                if run.best is None:
+                    raise self.settings.failure(cause) from None
+                run.warnings.append(f"This is the best plan found until {self.settings.failure(cause)}.")
+                return
             if status == "infeasible":
                 if run.best is None and self.ceiling < math.inf:
                     reference = self.ceiling
@@ -116,7 +124,7 @@ class FormulationSearch(Search):
         self.method = method
         self.scope = scope = Scope.reduced(run) if method.reduce else Scope.whole(run)
         on_the_way = len(scope.sites) * (run.instance.n - len(scope.clients))
-        super().__init__(run, method, method.check_available(), scope.assignments + on_the_way / 8 <= SMALL)
+        super().__init__(run, method, method.check_available(), scope.assignments + on_the_way / 8)
 
     def source(self) -> Recipe:
         return Recipe(self.method, self.scope, self.run.best if self.run.start else None)

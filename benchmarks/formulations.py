@@ -1,0 +1,181 @@
+"""Measure the Pyomo formulations on HiGHS, on one thread, and print Markdown tables.
+
+python -m benchmarks.formulations [proofs | speed | families | large]
+
+Without a part, all four run. IPMU_DATA names the folder that holds benchmark/published.csv.
+"""
+
+import argparse
+import csv
+import os
+import sys
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from statistics import geometric_mean, mean
+
+import psutil
+import pyomo.environ as pyo
+
+import ipmu
+from ipmu import Milp
+from ipmu.core.run import Method
+from ipmu.models.formulations import build_whole
+
+DATA = Path(os.environ.get("IPMU_DATA", "../shared/data")) / "benchmark"
+
+# Kind, n, m, p, budget and number, as in the benchmark's file names.
+PROOF_SAMPLE = [
+    "P 40 300 4 50 1",
+    "R 40 500 2 100 1",
+    "P 60 300 5 50 1",
+    "R 60 100 2 50 1",
+    "P 80 400 3 50 1",
+    "R 80 300 2 50 1",
+]
+SPEED_SAMPLE = [
+    "P 20 100 2 100 1",
+    "R 20 150 3 50 1",
+    "P 20 300 5 100 1",
+    "R 20 100 4 100 1",
+    "P 40 300 3 100 1",
+    "R 40 100 5 50 1",
+    "R 40 500 2 50 1",
+    "P 60 300 4 100 1",
+]
+FAMILY_SAMPLE = ["R 20 150 4 100 1", "P 40 300 3 100 1"]
+
+NONE = {"parent": False, "chain": False, "usage": False}
+VARIANTS = {
+    "FL1, no family": Milp(reduce=False, **NONE),
+    **{f"FL1, only `{family}`": Milp(reduce=False, **NONE | {family: True}) for family in NONE},
+    "FL1, all three": Milp(reduce=False),
+    "FL1, all three, cold": Milp(reduce=False, warm_start=False),
+    "`tree`": Milp("tree", reduce=False),
+    "`tree`, cold": Milp("tree", reduce=False, warm_start=False),
+}
+
+
+def file_name(sample: str) -> str:
+    kind, *numbers = sample.split()
+    return f"{kind}/AUpdata_ta_{'cp' if kind == 'P' else 'ca'}_{'_'.join(numbers)}.txt"
+
+
+@cache
+def optima() -> dict[str, float]:
+    if not DATA.is_dir():
+        sys.exit(f"there is no folder {DATA}; set IPMU_DATA")
+    with open(DATA / "published.csv") as file:
+        return {row["file"]: float(row["optimum"]) for row in csv.DictReader(file)}
+
+
+def prove(name: str, method: Method | str) -> ipmu.Result:
+    """Solve a freshly read instance. Anything but a proof of the published optimum ends the benchmark."""
+    optimum = optima()[name]
+    result = ipmu.solve(ipmu.read(DATA / name), method, threads=1)
+    if result.status != "optimal" or abs(result.objective - optimum) > 1e-6 * optimum:
+        sys.exit(f"{name}: {result!r}, but the optimum is {optimum}")
+    return result
+
+
+def header(*titles: str) -> None:
+    print()
+    row(*titles)
+    row("---", *["---:"] * (len(titles) - 1))
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def proofs() -> None:
+    """FL1 with its defaults: every instance with n = 20, and a sample of each larger size."""
+    names = [name for name in optima() if name.split("_")[3] == "20"] + list(map(file_name, PROOF_SAMPLE))
+    header("n", "Proved and equal to the published optimum", "By HiGHS", "Mean (s)", "Longest (s)")
+    for n in ("20", "40", "60", "80"):
+        results = [prove(name, "fl1") for name in names if name.split("_")[3] == n]
+        seconds = [result.seconds for result in results]
+        by_solver = sum("solver_objective" in result.statistics for result in results)
+        row(n, len(results), by_solver, f"{mean(seconds):.2f}", f"{max(seconds):.2f}")
+    print(f"\nBounds alone proved the others. The larger instances: {'; '.join(PROOF_SAMPLE)}.")
+
+
+def speed() -> None:
+    """Warm FL1 without reductions beside `tree` with them, and beside `bnb`. Times cover the whole call."""
+    header("Kind, n, m, p, B, number", "FL1 (s)", "`tree` (s)", "Faster by", "`bnb` (s)", "Faster by")
+    ratios = []
+    for sample in SPEED_SAMPLE:
+        fl1, tree, bnb = (prove(file_name(sample), m).seconds for m in (Milp(reduce=False), "tree", "bnb"))
+        ratios.append((fl1 / tree, fl1 / bnb))
+        row(sample, f"{fl1:.2f}", f"{tree:.3f}", f"{fl1 / tree:.1f}", f"{bnb:.4f}", f"{fl1 / bnb:.0f}")
+    tree, bnb = map(geometric_mean, zip(*ratios, strict=True))
+    row("Geometric mean", "", "", f"{tree:.1f}", "", f"{bnb:.0f}")
+
+
+def lp_gap(name: str, method: Milp) -> float:
+    model = build_whole(ipmu.read(DATA / name), method, None)
+    pyo.TransformationFactory("core.relax_integer_vars").apply_to(model)
+    pyo.SolverFactory("appsi_highs").solve(model)
+    return float(1 - pyo.value(model.cost) / optima()[name])
+
+
+def families() -> None:
+    """LP gap, nodes and time of the whole models, warm unless stated."""
+
+    def cells(method: Milp) -> Iterable[str]:
+        for name in map(file_name, FAMILY_SAMPLE):
+            result = prove(name, method)
+            yield from (
+                f"{lp_gap(name, method):.1%}",
+                f"{result.statistics['nodes']}",
+                f"{result.seconds:.1f}",
+            )
+
+    header(
+        "Model", *(title for sample in FAMILY_SAMPLE for title in (f"{sample}: LP gap", "Nodes", "Seconds"))
+    )
+    for title, method in VARIANTS.items():
+        row(title, *cells(method))
+
+
+def large(time_limit: float = 120) -> None:
+    """A generated R instance with n = 500 and p = 5. Memory is that of this process and its child together."""
+    process = psutil.Process()
+    header("Method", "Seconds", "Peak memory (GB)", "Variables", "Warm start", "Objective", "Gap")
+    for formulation in ("fl1", "tree"):
+        memory: list[int] = []
+
+        def measure(_: ipmu.Progress, memory: list[int] = memory) -> None:
+            with suppress(psutil.NoSuchProcess):
+                memory.append(sum(each.memory_info().rss for each in (process, *process.children())))
+
+        instance, began = ipmu.generate("R", 500, 500 * 499 // 2, 5), time.perf_counter()
+        result = ipmu.solve(instance, formulation, time_limit=time_limit, threads=1, progress=measure)
+        row(
+            f"`{formulation}`",
+            f"{time.perf_counter() - began:.1f}",
+            f"{max(memory) / 1e9:.1f}",
+            f"{result.statistics.get('variables', 0):,}",
+            f"{result.start_objective:.0f}",
+            f"{result.objective:.0f}",
+            f"{result.gap:.1%}",
+        )
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (proofs, speed, families, large)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("part", nargs="?", choices=parts)
+    chosen = parser.parse_args().part
+    for method in ("bnb", "tree", Milp(warm_start=False)):  # compile kernels and load Pyomo, off the clock
+        ipmu.solve(ipmu.generate("R", 12, 40, 3), method, threads=1)
+    for name, part in parts.items():
+        if chosen in (None, name):
+            print(f"\n## {name}\n\n{part.__doc__}")
+            part()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,179 @@
+"""Warm starts, options, logs, limits and failures on the real solvers."""
+
+import multiprocessing
+import pickle
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+from oracle import figure1
+
+import ipmu
+from ipmu import Milp
+from ipmu.models import hosts, search
+
+BEFORE_THE_SEARCH = {
+    "highs": {"mip_max_nodes": 0, "mip_heuristic_run_feasibility_jump": False},
+    "gurobi": {"NodeLimit": 0, "Heuristics": 0, "Cuts": 0},
+    "scip": {"limits/nodes": 0},
+}
+COLD = Milp(warm_start=False)
+
+
+def cold_objective(threads=1):
+    return ipmu.solve(figure1().instance(), COLD, threads=threads).objective
+
+
+def assert_nothing_left_running():
+    for thread in threading.enumerate():
+        if thread.name.startswith("ipmu"):
+            thread.join(30)
+            assert not thread.is_alive()
+    assert not [child for child in psutil.Process().children() if "serve()" in " ".join(child.cmdline())]
+
+
+def test_the_solver_takes_the_start_and_has_no_plan_without_it(pairing):
+    instance, start = ipmu.generate("R", 10, 40, 3, seed=1), [2, 5, 9]
+    options = BEFORE_THE_SEARCH[pairing[1]]
+    result = ipmu.solve(instance, Milp(*pairing, warm_start=start, reduce=False, options=options))
+    worth = ipmu.evaluate(instance, start).objective
+    assert result.status == "feasible"
+    assert result.start_objective == worth
+    assert result.statistics["solver_objective"] == pytest.approx(worth)
+    with pytest.raises(ipmu.NoPlanError):
+        ipmu.solve(instance, Milp(*pairing, warm_start=False, reduce=False, options=options))
+
+
+def test_the_log_goes_to_stderr_and_only_on_request(backend, capfd):
+    cold_objective()
+    capfd.readouterr()
+    ipmu.solve(figure1().instance(), Milp("fl1", backend, warm_start=False))
+    assert capfd.readouterr() == ("", "")
+    result = ipmu.solve(figure1().instance(), Milp("fl1", backend, warm_start=False, log=True))
+    out, err = capfd.readouterr()
+    assert (result.status, result.objective, out) == ("optimal", 7, "")
+    assert backend in err.lower()
+
+
+def test_an_unknown_option_is_named(backend, capfd):
+    with pytest.raises(ipmu.InputError, match="no_such_option=1"):
+        ipmu.solve(
+            figure1().instance(), Milp("fl1", backend, warm_start=False, options={"no_such_option": 1})
+        )
+    assert not capfd.readouterr().out
+
+
+def test_highs_refuses_the_nonlinear_model():
+    with pytest.raises(ipmu.SolverError, match="scip or gurobi"):
+        ipmu.solve(figure1().instance(), Milp("nonlinear", "highs"))
+
+
+def test_a_missing_solver_says_what_to_use(monkeypatch):
+    monkeypatch.setitem(sys.modules, "gurobipy", None)
+    monkeypatch.setitem(sys.modules, "pyscipopt", None)
+    with pytest.raises(ipmu.SolverError, match=r"pip install gurobipy.*highs"):
+        ipmu.solve(figure1().instance(), Milp("fl1", "gurobi"))
+    with pytest.raises(ipmu.SolverError, match=r"SCIP or Gurobi.*fl1"):
+        ipmu.solve(figure1().instance(), "nonlinear")
+
+
+def test_a_model_beyond_gurobis_licence_says_what_to_use():
+    pytest.importorskip("gurobipy")
+    try:
+        ipmu.solve(ipmu.generate("P", 28, 100, 3), Milp("fl1", "gurobi", warm_start=False, reduce=False))
+    except ipmu.SolverError as error:
+        message = str(error)
+    else:
+        pytest.skip("this Gurobi licence has no size limit")
+    assert "licence; use the back end highs" in message
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"formulation": "fl2"},
+        {"backend": "cplex"},
+        {"warm_start": "1,2"},
+        {"reduce": "no"},
+        {"options": ["a"]},
+        {"formulation": "tree", "chain": False},
+    ],
+)
+def test_bad_fields_are_named(options):
+    with pytest.raises(ipmu.InputError, match=list(options)[-1]):
+        Milp(**options)
+
+
+def test_a_method_can_be_pickled_and_hashed():
+    method = Milp("tree", warm_start=[1, 2], options={"presolve": "off"})
+    assert {pickle.loads(pickle.dumps(method))} == {method}
+
+
+@pytest.mark.parametrize("n", [30, 200], ids=["thread", "child"])
+def test_ctrl_c_keeps_the_start_and_ends_the_solver(n):
+    instance, presses = ipmu.generate("R", n, 8 * n, 4), []
+
+    def press_once(point):
+        if point.bound is not None and not presses:
+            presses.append(point)
+            raise KeyboardInterrupt
+
+    result = ipmu.solve(instance, Milp(warm_start=[1, 2, 3, 4], reduce=False), progress=press_once)
+    assert (result.status, result.stopped_by) == ("feasible", "interrupt")
+    assert result.bound <= result.objective <= result.start_objective
+    assert_nothing_left_running()
+    assert cold_objective() == 7
+
+
+def test_a_time_limit_keeps_the_start():
+    instance = ipmu.generate("R", 200, 2000, 4)
+    result = ipmu.solve(instance, Milp("tree", warm_start=[1, 2, 3, 4], reduce=False), time_limit=0.5)
+    assert (result.stopped_by, result.plan.medians) == ("time_limit", (1, 2, 3, 4))
+    assert_nothing_left_running()
+
+
+@pytest.mark.parametrize("foreseen", [True, False])
+def test_a_model_that_cannot_fit_leaves_the_start(monkeypatch, foreseen):
+    if foreseen:
+        monkeypatch.setattr(search, "fits", lambda needed: False)
+    monkeypatch.setattr(hosts, "available_bytes", lambda: 1e6)
+    result = ipmu.solve(ipmu.generate("R", 50, 200, 2), Milp(warm_start=[1, 2], reduce=False))
+    assert (result.status, result.plan.medians) == ("feasible", (1, 2))
+    assert "does not fit in memory" in result.warnings[0]
+    assert_nothing_left_running()
+
+
+def test_a_child_that_dies_leaves_the_start(monkeypatch):
+    monkeypatch.setattr(hosts, "_CHILD", "raise SystemExit('out of luck')")
+    result = ipmu.solve(ipmu.generate("R", 50, 200, 2), Milp(warm_start=[1, 2], reduce=False))
+    assert (result.status, result.plan.medians) == ("feasible", (1, 2))
+    assert "out of luck" in result.warnings[0]
+    with pytest.raises(ipmu.SolverError, match="out of luck"):
+        ipmu.solve(ipmu.generate("R", 50, 200, 2), COLD)
+
+
+def test_threads_may_change_and_solves_may_overlap():
+    assert [cold_objective(threads) for threads in (1, 2, 1, 3)] == [7] * 4
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(cold_objective, [1, 2, 3, 4] * 2)) == [7] * 8
+
+
+def test_tied_optima_give_one_plan_on_any_number_of_threads():
+    ring = list(range(12))
+    instance = ipmu.Instance.from_arrays(ring, [*ring[1:], 0], 1, 1, p=5, budget=1)
+    assert len({ipmu.solve(instance, COLD, threads=threads).plan for threads in (1, 2, 4)}) == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
+def test_a_forked_worker_solves_after_its_parent_has():
+    assert cold_objective(2) == 7
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(cold_objective, [2]).get(60) == 7
+
+
+def test_pyomo_loads_only_when_used():
+    code = "import sys, ipmu; ipmu.Milp('tree'); print({'pyomo', 'highspy'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
