@@ -11,6 +11,7 @@ from ipmu.report.layout import as_rows, extent
 
 # From Okabe and Ito's palette for colour-blind readers, without its black and its pale yellow.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
+_LOOKALIKE = [4, 5, 3, 2, 0, 1]  # the colour that each comes nearest to, as a pale shade for such readers
 _OUTSIDE = -1
 _CELLS = 400  # along the longer side; one node stands for each cell
 
@@ -84,7 +85,7 @@ def _rounded(ring: np.ndarray) -> np.ndarray:
 
 
 def _colours(borders: np.ndarray, count: int) -> list[int]:
-    """For each area, the colour that it shares the least border with, and of those the rarest so far."""
+    """For each area, the colour that it borders least, then whose lookalike it does, then the rarest."""
     if count <= len(PALETTE):
         return list(range(count))
     shared: list[Counter[int]] = [Counter() for _ in range(count)]
@@ -94,6 +95,6 @@ def _colours(borders: np.ndarray, count: int) -> list[int]:
     for area in sorted(range(count), key=lambda area: -len(shared[area])):
         clash = np.zeros(len(PALETTE) + 1)  # the last entry takes the neighbours without a colour yet
         np.add.at(clash, colours[list(shared[area])], list(shared[area].values()))
-        colours[area] = np.lexsort([used, clash[:-1]])[0]
+        colours[area] = np.lexsort([used, clash[_LOOKALIKE], clash[:-1]])[0]
         used[colours[area]] += 1
     return colours.tolist()

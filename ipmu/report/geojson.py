@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 
 from ipmu.core.errors import InputError
+from ipmu.core.fields import LON_LAT, crs_name
 from ipmu.core.files import PathLike
 from ipmu.core.instance import Instance
 from ipmu.core.stored import FORMAT
 from ipmu.report.tables import Tables, record
 from ipmu.report.text import counted, number, printable
 
-_WGS84 = "EPSG:4326"
 _OTHER_FORMATS = "or save the map as .html, .png or .svg"
 
 
 def in_degrees(instance: Instance) -> bool:
     """Whether the coordinates are declared to be longitude and latitude, and can be."""
-    return (instance.crs or "").upper() == _WGS84 and _fit_the_globe(instance)
+    return crs_name(instance.crs) == LON_LAT and _fit_the_globe(instance)
 
 
 def _fit_the_globe(instance: Instance) -> bool:
@@ -38,19 +38,19 @@ def check_coordinates(path: PathLike, instance: Instance) -> None:
         )
     (west, south), (east, north) = np.nanmin(instance.coordinates, 0), np.nanmax(instance.coordinates, 0)
     span = f"x from {number(west)} to {number(east)}, y from {number(south)} to {number(north)}"
-    declared = (instance.crs or _WGS84).upper() == _WGS84
+    declared = crs_name(instance.crs or LON_LAT) == LON_LAT
     if not (declared and _fit_the_globe(instance)):
         kind = "projected or swapped" if declared else f"projected, in {instance.crs}"
         raise InputError(
             f"cannot write {path}: GeoJSON needs longitude and latitude (WGS 84), but the coordinates are "
-            f"{kind} ({span}); convert them to {_WGS84} in a GIS, {_OTHER_FORMATS}"
+            f"{kind} ({span}); convert them to {LON_LAT} in a GIS, {_OTHER_FORMATS}"
         )
     log = logging.getLogger("ipmu")
     if not instance.crs:
         log.warning(
             f"{path}: the coordinates ({span}) are written as degrees, but nothing says that they are. "
             "If they are projected or local, a GIS will show the plan in the wrong place; "
-            f"if they are longitude and latitude, say so with --crs {_WGS84}"
+            f"if they are longitude and latitude, say so with --crs {LON_LAT}"
         )
     if missing := int(np.isnan(instance.coordinates[:, 0]).sum()):
         log.warning(
@@ -84,7 +84,7 @@ def _features(tables: Tables) -> Iterator[dict[str, Any]]:
         yield feature("upgrade", record(upgrade), *ends(node))
     for node, client in zip(tables.client_nodes, tables.clients, strict=True):
         yield feature("client", record(client), node)
-    for node, median in zip(found.medians, tables.medians, strict=True):
+    for node, median in zip(found.medians.tolist(), tables.medians, strict=True):
         yield feature("median", record(median), node)
 
 

@@ -1,5 +1,6 @@
 """Saving a plan in the format that a file's extension names."""
 
+from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 
@@ -35,9 +36,12 @@ def check_output(path: PathLike, instance: Instance) -> None:
         check_coordinates(path, instance)
 
 
-def save(instance: Instance, result: Result | Plan, path: PathLike) -> None:
-    """Write a result or a plan, whole or not at all, in the format that the extension names."""
-    tables = Tables(instance, result)
+def save(instance: Instance, result: Result | Plan, path: PathLike, *, warnings: Iterable[str] = ()) -> None:
+    """Write a result or a plan, whole or not at all, in the format that the extension names.
+
+    The report and the workbook show these `warnings`, such as those from reading, before the result's own.
+    """
+    tables = Tables(instance, result, warnings)
     check_output(path, instance)
     extension = Path(path).suffix.lower()
     if extension == ".json":

@@ -129,17 +129,21 @@ def _draw_routes(ax: Axes, scene: Scene, tables: Tables) -> None:
 
 
 def _draw_nodes(ax: Axes, scene: Scene, tables: Tables) -> None:
-    xy, clients, medians = as_rows(scene.points), tables.client_nodes, tables.evaluation.medians
+    def mark(
+        nodes: np.ndarray, marker: str, size: Any, fill: Any, edge: str, width: float, level: int
+    ) -> None:
+        at = scene.points[nodes]
+        ax.scatter(at.real, at.imag, size, fill, marker=marker, edgecolors=edge, lw=width, zorder=level)
+
+    clients, medians = tables.client_nodes, tables.evaluation.medians
     colours = np.array([area.colour for area in scene.areas])
-    sizes = (2 * _POINTS * scene.radii) ** 2
-    ax.scatter(*xy[clients].T, sizes, colours[tables.area[clients]], edgecolors="white", lw=0.5, zorder=3)
-    ax.scatter(*xy[scene.closed].T, 22 * scene.scale**2, "white", marker="s", ec=_INK, lw=0.8, zorder=3)
+    mark(clients, "o", (2 * _POINTS * scene.radii) ** 2, colours[tables.area[clients]], "white", 0.5, 3)
+    mark(scene.closed, "s", 22 * scene.scale**2, "white", _INK, 0.8, 3)
     size = float(np.clip(1800 / len(medians), 22, 190))
     existing = np.array([row.existing for row in tables.medians])
     for chosen, marker, share in ((~existing, "D", 0.75), (existing, "s", 0.9)):
-        at = xy[medians[chosen]].T
-        ax.scatter(*at, 1.7 * share * size, "white", marker=marker, linewidths=0, zorder=4)
-        ax.scatter(*at, share * size, colours[chosen], marker=marker, ec=_INK, lw=size**0.5 / 9, zorder=4)
+        mark(medians[chosen], marker, 1.7 * share * size, "white", "white", 0, 4)
+        mark(medians[chosen], marker, share * size, colours[chosen], _INK, size**0.5 / 9, 4)
 
 
 def _draw_names(ax: Axes, scene: Scene, tables: Tables) -> None:

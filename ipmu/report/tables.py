@@ -1,6 +1,7 @@
 """A plan as rows: one per median, per upgrade and per client. Every output is built from these."""
 
 import math
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -70,14 +71,15 @@ def record(row: Row) -> dict[str, Any]:
 class Tables:
     """A plan traced on its instance. Arrays are per node, and `area` numbers each node's median."""
 
-    def __init__(self, instance: Instance, outcome: Result | Plan) -> None:
+    def __init__(self, instance: Instance, outcome: Result | Plan, warnings: Iterable[str] = ()) -> None:
         if not isinstance(instance, Instance) or not isinstance(outcome, Result | Plan):
             raise InputError(
                 f"got {type(instance).__name__} and {type(outcome).__name__}; "
                 "give an instance, then a result or a plan"
             )
         self.result = outcome if isinstance(outcome, Result) else None
-        self.warnings = [printable(text) for text in self.result.warnings] if self.result else []
+        own = self.result.warnings if self.result else ()
+        self.warnings = [printable(text) for text in dict.fromkeys([*warnings, *own])]
         self.plan = plan = outcome.plan if isinstance(outcome, Result) else outcome
         self.instance = instance
         if instance.budget != plan.budget:

@@ -100,11 +100,12 @@ function nodeDetails(node) {
 /** What lies at a pixel: a median, else a client, else an arc of a route, else any node. */
 function detailsAt(x, y, reach) {
   const [u, v] = [(x - view.x) / view.k, (y - view.y) / view.k];
-  const toNode = (node) => Math.hypot(X[node] - u, Y[node] - v);
+  const toPoint = (a, b) => Math.sqrt((a - u) ** 2 + (b - v) ** 2); // far quicker than Math.hypot
+  const toNode = (node) => toPoint(X[node], Y[node]);
   const toArc = ({ tail, head }) => {
     const [dx, dy] = [X[head] - X[tail], Y[head] - Y[tail]];
     const along = Math.min(1, Math.max(0, ((u - X[tail]) * dx + (v - Y[tail]) * dy) / (dx * dx + dy * dy || 1)));
-    return Math.hypot(X[tail] + along * dx - u, Y[tail] + along * dy - v);
+    return toPoint(X[tail] + along * dx, Y[tail] + along * dy);
   };
   const searches = [
     [medians, (row) => toNode(row.node), medianRadius(view) + 2, medianDetails],
