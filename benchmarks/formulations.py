@@ -141,7 +141,7 @@ def families() -> None:
 
 
 def large(time_limit: float = 120) -> None:
-    """A generated R instance with n = 500 and p = 5. Memory is that of this process and its child together."""
+    """A generated R instance with n = 500 and p = 5. Memory covers this process and its child."""
     process = psutil.Process()
     header("Method", "Seconds", "Peak memory (GB)", "Variables", "Warm start", "Objective", "Gap")
     for formulation in ("fl1", "tree"):

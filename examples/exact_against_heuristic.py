@@ -2,7 +2,7 @@
 
 import ipmu
 
-instance = ipmu.generate("R", n=18, m=70, p=3, budget=100, seed=4)
+instance = ipmu.generate("R", n=18, m=70, p=3, budget=100, seed=3)
 results = [ipmu.solve(instance, method) for method in ("kh", "grasp", "fl1", "tree")]
 best = min(result.objective for result in results)
 

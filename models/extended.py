@@ -67,7 +67,7 @@ class ExtendedSearch(Search):
     def _with_own_upgrades(self, found: Evaluation) -> Evaluation:
         """The model's upgrades on the arcs that carry demand, cleaned of the solver's rounding."""
         instance, amount = found.instance, np.zeros(found.instance.m)
-        for arc in np.flatnonzero(found.load):
+        for arc in np.flatnonzero(found.load).tolist():
             with suppress(KeyError):  # the arc cannot be upgraded
                 amount[arc] = value(self.model.b[arc_label(instance, arc)])
         most = np.minimum(instance.cap, instance.budget / instance.price)

@@ -1,5 +1,7 @@
 """The Gurobi back end."""
 
+from typing import Any
+
 import gurobipy
 import numpy as np
 from gurobipy import GRB
@@ -62,7 +64,7 @@ def _configure(env: gurobipy.Env, settings: Settings) -> None:
 def _load(model: gurobipy.Model, program: Program) -> gurobipy.MVar:
     kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
     variables = model.addMVar(len(kinds), program.lower, program.upper, vtype=kinds)
-    bilinear = program.bilinear if program.bilinear.nnz else None
+    bilinear: Any = program.bilinear if program.bilinear.nnz else None
     model.setMObjective(bilinear, program.cost, program.offset, variables, variables, variables)
     equal = program.row_lower == program.row_upper
     for sense, side, rows in (
@@ -72,7 +74,7 @@ def _load(model: gurobipy.Model, program: Program) -> gurobipy.MVar:
     ):
         model.addMConstr(program.matrix[rows], variables, sense, side[rows])
     if program.start is not None:
-        variables.Start = program.start
+        variables.setAttr("Start", program.start)
     return variables
 
 
@@ -91,7 +93,7 @@ def _optimise(
     if model.Status not in _STATUS:
         raise settings.failure(f"it ended with status {model.Status}")
     if model.SolCount:
-        listener.found(variables.X, model.ObjVal)
+        listener.found(np.asarray(variables.X), model.ObjVal)
     if model.IsMIP and _STATUS[model.Status] != "infeasible":
         listener.bounded(model.ObjBound)
     return Ending(_STATUS[model.Status], int(model.NodeCount))

@@ -5,8 +5,8 @@ from __future__ import annotations
 import gc
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,6 +48,18 @@ class Recipe(NamedTuple):
     method: Milp
     scope: Scope
     start: Evaluation | None
+
+    @classmethod
+    def portable(cls, method: Milp, scope: Scope, start: Evaluation | None) -> Recipe:
+        """With labels as text, since a child process may not know their classes."""
+        fields = ("nodes", "candidates", "existing", "no_through")
+        labels: dict[str, Any] = {name: tuple(map(str, getattr(scope.instance, name))) for name in fields}
+        instance = replace(scope.instance, **labels)
+        return cls(
+            replace(method, warm_start=False),
+            replace(scope, instance=instance),
+            None if start is None else replace(start, instance=instance),
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from ipmu.core import checks
@@ -107,12 +108,16 @@ def _check_switch(method: object, name: str) -> None:
         raise InputError(f"{name} is {value!r}; give True or False")
 
 
+def _is_option(item: tuple[object, object]) -> bool:
+    return isinstance(item[0], str) and isinstance(item[1], str | Real)
+
+
 def _check_solver_fields(method: Milp | ExtendedModel) -> None:
     if method.backend is not None:
         checks.one_of("backend", method.backend, BACKENDS)
     _check_switch(method, "log")
-    if not (isinstance(method.options, Mapping) and all(isinstance(name, str) for name in method.options)):
+    if not (isinstance(method.options, Mapping) and all(map(_is_option, method.options.items()))):
         raise InputError(
-            f"options is {method.options!r}; give a dict of the solver's option names and values"
+            f"options is {method.options!r}; give a dict of the solver's option names and numbers or text"
         )
     object.__setattr__(method, "options", FrozenDict(method.options))

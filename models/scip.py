@@ -34,14 +34,14 @@ def solve(program: Program, settings: Settings, listener: Listener) -> Ending:
     _configure(model, settings)
 
     def report_incumbent() -> None:
-        best = model.getBestSol()
+        best: Any = model.getBestSol()
         listener.found(np.array([best[variable] for variable in variables]), model.getSolObjVal(best))
 
     def on_event(model: Model, event: Any) -> None:
         if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
             report_incumbent()
         elif event.getType() == SCIP_EVENTTYPE.NODEBRANCHED:
-            # Only now: with no node in the tree, as at DUALBOUNDIMPROVED, SCIP may give its incumbent instead.
+            # Not at DUALBOUNDIMPROVED: the figure that SCIP gives then can lie above the optimum.
             listener.bounded(model.getDualbound())
         if listener.stopped():
             model.interruptSolve()

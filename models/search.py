@@ -127,7 +127,7 @@ class FormulationSearch(Search):
         super().__init__(run, method, method.check_available(), scope.assignments + on_the_way / 8)
 
     def source(self) -> Recipe:
-        return Recipe(self.method, self.scope, self.run.best if self.run.start else None)
+        return Recipe.portable(self.method, self.scope, self.run.best if self.run.start else None)
 
     def accept(self, incumbent: Incumbent) -> None:
         self.last = np.flatnonzero(incumbent.values > 0.5)

@@ -5,6 +5,7 @@ import pickle
 import subprocess
 import sys
 import threading
+from collections import namedtuple
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
@@ -153,6 +154,15 @@ def test_a_child_that_dies_leaves_the_start(monkeypatch):
     assert "out of luck" in result.warnings[0]
     with pytest.raises(ipmu.SolverError, match="out of luck"):
         ipmu.solve(ipmu.generate("R", 50, 200, 2), COLD)
+
+
+def test_labels_that_cannot_be_pickled_work_in_a_child():
+    Town = namedtuple("Town", "number")
+    old = figure1().instance()
+    tail, head = ([Town(label) for label in old.labels(ends)] for ends in (old.tail, old.head))
+    instance = ipmu.Instance.from_arrays(tail, head, old.time, old.cost, p=2, budget=2, cap=1.0)
+    result = ipmu.solve(instance, Milp(warm_start=[Town(1), Town(5)], reduce=False, log=True))
+    assert (result.status, result.plan.medians) == ("optimal", (Town(1), Town(2)))
 
 
 def test_threads_may_change_and_solves_may_overlap():
