@@ -82,7 +82,7 @@ def _features(tables: Tables) -> Iterator[dict[str, Any]]:
         yield feature("route", route | {"load": found.forest.load[node]}, *ends(node))
     for node, upgrade in zip(tables.upgrade_ends, tables.upgrades, strict=True):
         yield feature("upgrade", record(upgrade), *ends(node))
-    for node, client in zip(tables.client_nodes, tables.clients, strict=True):
+    for node, client in zip(tables.client_nodes.tolist(), tables.clients, strict=True):
         yield feature("client", record(client), node)
     for node, median in zip(found.medians.tolist(), tables.medians, strict=True):
         yield feature("median", record(median), node)
