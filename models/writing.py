@@ -6,7 +6,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from pyomo.core import ConcreteModel, Objective
+from pyomo.environ import ConcreteModel, Objective  # unlike pyomo.core, it registers the writers
+from pyomo.opt import WriterFactory
 
 from ipmu.core.errors import InputError
 from ipmu.core.files import PathLike, check_writable, whole_file
@@ -33,13 +34,17 @@ def write_model(model: ConcreteModel, path: PathLike) -> list[Path]:
         raise InputError("the nonlinear model cannot be written as LP or MPS; choose fl1 or tree")
     with ExitStack() as drafts:
         draft = drafts.enter_context(whole_file(path))
-        _, key = model.write(str(draft), path.suffix.lower()[1:], io_options={"labeler": _Names()})
-        symbols = model.solutions.symbol_map.pop(key).bySymbol
-        values = {name: v.value for name, v in symbols.items() if v.is_variable_type()}
+        writer = WriterFactory(path.suffix.lower()[1:])
+        _, symbols = writer(model, str(draft), lambda capability: True, {"labeler": _Names()})
+        variables = ((name, each) for name, each in symbols.bySymbol.items() if each.is_variable_type())
+        values = {name: variable.value for name, variable in variables if variable.value is not None}
         starts = {}
-        if values and None not in values.values():
+        if values:
             lines = "".join(f"{name} {float(value)!r}\n" for name, value in values.items())
-            starts = {".mst": f"# MIP start\n{lines}", ".sol": f"=obj= {float(objective())!r}\n{lines}"}
+            starts = {
+                ".mst": f"# MIP start\n{lines}",
+                ".sol": f"=obj= {float(objective(exception=False) or 0)!r}\n{lines}",
+            }
         for suffix, text in starts.items():
             drafts.enter_context(whole_file(path.with_suffix(suffix))).write_text(text, encoding="ascii")
     return [path, *map(path.with_suffix, starts)]

@@ -1,11 +1,14 @@
 """Exported files, read back by the solvers themselves."""
 
+import subprocess
+import sys
+
 import highspy
 import pytest
-from oracle import figure1
+from oracle import figure1, random_case
 
 import ipmu
-from ipmu.models import build_nonlinear, build_tree, write_model
+from ipmu.models import build_fl1, build_nonlinear, build_tree, write_model
 
 every_file = pytest.mark.parametrize(
     ("method", "suffix"), [(method, suffix) for method in ("fl1", "tree") for suffix in (".lp", ".mps")]
@@ -94,3 +97,17 @@ def test_the_nonlinear_model_is_refused(tmp_path):
     with pytest.raises(ipmu.InputError, match="fl1 or tree"):
         write_model(build_nonlinear(figure1().instance()), tmp_path / "model.lp")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_fresh_process_finds_pyomos_writers(figure1_file, tmp_path):
+    command = [sys.executable, "-m", "ipmu", "export", figure1_file, tmp_path / "model.lp", "--no-warm-start"]
+    assert subprocess.check_output(command, text=True).split() == [str(tmp_path / "model.lp")]
+    assert in_highs(tmp_path / "model.lp") == pytest.approx(7)
+
+
+@pytest.mark.parametrize(("builder", "name"), [(build_fl1, "model.mps"), (build_tree, "model.lp")])
+def test_random_networks_keep_their_optimum(tmp_path, builder, name):
+    for case in map(random_case, range(40)):
+        if plans := case.plans():
+            path, _, start = write_model(builder(case.instance(), start=next(iter(plans))), tmp_path / name)
+            assert in_highs(path, start) == pytest.approx(case.optimum(), abs=1e-6)
