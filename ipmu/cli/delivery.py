@@ -11,7 +11,7 @@ import typer
 from ipmu import report
 from ipmu.cli.exits import exit_code
 from ipmu.cli.inputs import InputOptions
-from ipmu.cli.streams import say
+from ipmu.cli.streams import collected_warnings, say
 from ipmu.core import checks
 from ipmu.core.errors import InputError, IpmuError
 from ipmu.core.files import check_writable
@@ -31,15 +31,24 @@ def check_files(paths: Iterable[Path] | None, extensions: Sequence[str], sources
         check_writable(path)
 
 
-def check_outputs(paths: Sequence[Path], instance: Instance, source: Path, inputs: InputOptions) -> None:
-    """`check_files` for the files that a plan goes to."""
-    tables = (inputs.nodes, inputs.clients, inputs.candidates, inputs.existing, inputs.no_through)
-    check_files(paths, EXTENSIONS, (source, *tables))
+def read_and_check(
+    source: Path, inputs: InputOptions, paths: Sequence[Path]
+) -> tuple[Instance, tuple[str, ...]]:
+    """Read the instance, and check the files that its plan will go to.
+
+    The warnings from reading are returned too, because whoever is handed a report never sees stderr.
+    """
+    check_files(paths, EXTENSIONS, (source, *inputs.files()))
+    with collected_warnings() as warnings:
+        instance = inputs.read(source)
     for path in paths:
         report.check_output(path, instance)
+    return instance, tuple(warnings)
 
 
-def deliver(text: str, instance: Instance, outcome: Result | Plan, paths: Sequence[Path]) -> None:
+def deliver(
+    text: str, instance: Instance, outcome: Result | Plan, paths: Sequence[Path], warnings: Sequence[str] = ()
+) -> None:
     """Print the text and save the files. If one of them fails, the others still get the plan."""
     code = 0
     try:
@@ -47,7 +56,7 @@ def deliver(text: str, instance: Instance, outcome: Result | Plan, paths: Sequen
     finally:
         for path in paths:
             try:
-                report.save(instance, outcome, path)
+                report.save(instance, outcome, path, warnings=warnings)
                 logging.getLogger("ipmu").info(f"Wrote {path}.")
             except IpmuError as error:
                 say("error", str(error))

@@ -3,12 +3,12 @@
 import json
 import logging
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import ipmu
-from ipmu.cli.delivery import check_outputs, deliver, show_warnings
+from ipmu.cli.delivery import deliver, read_and_check, show_warnings
 from ipmu.cli.exits import SOLVER_FAILED, exit_if_interrupted
 from ipmu.cli.inputs import InputOptions, with_input_options
 from ipmu.cli.options import AsJson, InputFile, PlanFiles, Seed, Threads, panel, plan_or_labels
@@ -67,7 +67,7 @@ def command(
         say("warning", "--method, --time-limit, --seed and --threads have no effect with --no-compare.")
     compare = (search_options or not as_json) if compare is None else compare
 
-    instance = inputs.read(path)
+    instance, warnings = read_and_check(path, inputs, out or [])
     given = Plan.load(saved) if saved else instance.existing if medians is None else plan_or_labels(medians)
     if not given:
         raise InputError("there is nothing to evaluate; name medians, as in --medians 1,2, or a saved plan")
@@ -76,11 +76,10 @@ def command(
             f"Using the plan's budget, {number(given.budget)}; --budget sets another."
         )
         instance = instance.replace(budget=given.budget)
-    check_outputs(out or [], instance, path, inputs)
 
     started = clock()
     plan = evaluate_saved(instance, given) if isinstance(given, Plan) else ipmu.evaluate(instance, given)
-    fields: dict[str, Any] = Result("evaluate", "feasible", plan, seconds=clock() - started).to_dict()
+    fields = Result("evaluate", "feasible", plan, seconds=clock() - started, warnings=warnings).to_dict()
     parts, check, best = [plan_summary(instance, plan, proof=not compare)], None, None
     if cross_check or backend:
         check = ipmu.cross_check(instance, plan, backend)
@@ -107,7 +106,8 @@ def command(
             show_warnings(best)
             parts.append(best_beside(plan, best))
 
-    deliver(json.dumps(fields, allow_nan=False) if as_json else "\n\n".join(parts), instance, plan, out or [])
+    text = json.dumps(fields, allow_nan=False) if as_json else "\n\n".join(parts)
+    deliver(text, instance, plan, out or [], warnings)
     if check and not check.agree:
         say(
             "error", "the greedy upgrader and the LP disagree; try another --backend to see which is at fault"

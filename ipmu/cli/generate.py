@@ -1,14 +1,14 @@
 """`ipmu generate`."""
 
-import logging
+import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ipmu.cli.streams import say
 from ipmu.core import checks
 from ipmu.core.errors import InputError
-from ipmu.core.files import check_writable
 from ipmu.io import write
 from ipmu.io.benchmark import benchmark_text
 from ipmu.study.folders import make_folder
@@ -34,22 +34,23 @@ def command(
         int, typer.Option("--count", metavar="K", help="Instances to make, with seeds from S on.")
     ] = 1,
     out: Annotated[
-        Path | None,
+        str | None,
         typer.Option("--out", "-o", metavar="PATH", help="A .txt or .json file, or a folder. Else stdout."),
     ] = None,
 ) -> None:
     """Make random, strongly connected instances of the paper's kinds."""
-    folder = checks.whole_number("count", count, 1) > 1 or (out is not None and out.is_dir())
-    if folder and (out is None or (out.suffix and not out.is_dir())):
-        raise InputError(f"{count} instances need a folder; name one, as in --out instances")
-    if out and not folder:
-        check_writable(out)
-    for own_seed in range(seed, seed + count):
-        instance = generate(kind.upper(), n, m, p, budget, own_seed, recipe)
-        if out is None:
-            print(benchmark_text(instance), end="")
-            return
+    several = checks.whole_number("count", count, 1) > 1
+    folder = out is not None and (
+        os.path.isdir(out) or out.endswith("/") or (several and not Path(out).suffix)
+    )
+    if several and not folder:
+        raise InputError(f"{count} instances need a folder; name one, as in --out instances/")
+    instances = (generate(kind.upper(), n, m, p, budget, seed + k, recipe) for k in range(count))
+    if out is None:
+        print(benchmark_text(next(instances)), end="")
+        return
+    for instance in instances:
         if folder:
-            make_folder(out)
-        write(instance, out / f"{instance.name}.txt" if folder else out)
-    logging.getLogger("ipmu").info(f"Wrote {out}.")
+            make_folder(Path(out))
+        write(instance, Path(out, f"{instance.name}.txt") if folder else out)
+    say("note", f"Wrote {out}.")

@@ -1,10 +1,11 @@
 """`ipmu solve`."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
 
-from ipmu.cli.delivery import check_outputs, deliver, show_warnings
+from ipmu.cli.delivery import deliver, read_and_check, show_warnings
 from ipmu.cli.exits import exit_if_interrupted
 from ipmu.cli.inputs import InputOptions, with_input_options
 from ipmu.cli.methods import MethodOptions, with_method_options
@@ -35,8 +36,7 @@ def command(
     chosen = options.method(method)
     if method == "auto" and time_limit is None:
         time_limit = AUTO_SECONDS
-    instance = inputs.read(path)
-    check_outputs(out or [], instance, path, inputs)
+    instance, warnings = read_and_check(path, inputs, out or [])
     with show_progress(chosen.name, shown=not options.solver_log) as display:
         result = solve(
             instance,
@@ -48,5 +48,6 @@ def command(
             progress=display.search,
         )
     show_warnings(result)
+    result = replace(result, warnings=(*warnings, *result.warnings))
     deliver(result.to_json() if as_json else plan_summary(instance, result), instance, result, out or [])
     exit_if_interrupted(result.stopped_by)

@@ -18,6 +18,8 @@ def print_json(data: Any) -> None:
 
 def say(kind: str, message: str) -> None:
     """Write "kind: message" on stderr. A message may quote labels, so it is made printable."""
+    if sys.stderr is None:  # print would fall back on stdout
+        return
     with suppress(OSError):  # a closed stderr must not cost the user the result
         print(f"{kind}:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
 
@@ -50,6 +52,23 @@ def prepared_streams() -> Iterator[None]:
     finally:
         logger.removeHandler(handler)
         logger.setLevel(level)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """A list of the warnings that the package logs during the block. They are still shown."""
+    logger, warnings = logging.getLogger("ipmu"), []
+
+    def collect(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.WARNING:
+            warnings.append(record.getMessage())
+        return True
+
+    logger.addFilter(collect)
+    try:
+        yield warnings
+    finally:
+        logger.removeFilter(collect)
 
 
 def flush_streams() -> None:

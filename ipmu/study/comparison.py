@@ -172,7 +172,7 @@ def _apart(names: list[str]) -> list[str]:
 
 def warm_up(methods: Iterable[Method]) -> None:
     """Load kernels and solvers on a toy instance, so that no method's time includes that."""
-    toy = generate("R", n=10, m=30, p=3)
+    toy = generate("R", n=6, m=12, p=3)
     for name in dict.fromkeys(method.name if method.name in METHODS else "kh" for method in methods):
         try:
             _raise_if_interrupted(solve(toy, name, threads=1))

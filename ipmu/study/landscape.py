@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ipmu.core import checks
-from ipmu.core.errors import InputError
+from ipmu.core.errors import InputError, NoPlanError
 from ipmu.core.instance import Instance
 from ipmu.core.labels import Label
 from ipmu.core.memory import require_memory
@@ -204,7 +204,10 @@ def survey(
 
     for instance, count in zip(instances, counts, strict=True):
         progress(before, total)
-        yield search_space_graph(instance, most_sets=most_sets, threads=threads, progress=tell)
+        try:
+            yield search_space_graph(instance, most_sets=most_sets, threads=threads, progress=tell)
+        except NoPlanError as error:
+            raise NoPlanError(f"{instance.name}: {error}") from None
         before += count
 
 

@@ -21,6 +21,11 @@ def test_several_go_into_a_folder(cli, tmp_path):
     assert made == {ipmu.generate("R", 12, 30, 2, seed=seed) for seed in (1, 2, 3)}
 
 
+def test_a_closing_slash_names_a_folder(cli, tmp_path):
+    cli("generate", "R", *SIZE, "--out", f"{tmp_path}/set/")
+    assert [path.name for path in (tmp_path / "set").iterdir()] == ["R_12_30_2_100_0.txt"]
+
+
 def test_the_shipped_instance_comes_from_the_command_beside_it(cli):
     command = next(line for line in (DEMO / "README.md").read_text().splitlines() if "ipmu generate" in line)
     assert cli(*shlex.split(command.partition(">")[0])[1:]).out == (DEMO / "demo.txt").read_text()

@@ -1,3 +1,4 @@
+import html
 import json
 
 import pytest
@@ -91,6 +92,14 @@ def test_warnings_go_to_stderr(cli, split_file):
     done = cli("solve", split_file, "-p", 2, "--json")
     assert done.json["warnings"]
     assert all(f"warning: {warning}" in done.err for warning in done.json["warnings"])
+
+
+@pytest.mark.parametrize("command", [["solve"], ["evaluate", "--medians", "a"]])
+def test_what_reading_dropped_is_told_in_the_report_too(cli, tmp_path, command):
+    ipmu.write(ipmu.Instance.from_arrays([*"aba"], [*"bac"], 1, 1, p=1), path := tmp_path / "stub.json")
+    done = cli(command[0], path, *command[1:], "--largest-component", "--json", "-o", tmp_path / "plan.html")
+    (warning,) = done.json["warnings"]
+    assert done.err.count(warning) == (tmp_path / "plan.html").read_text().count(html.escape(warning)) == 1
 
 
 def test_each_flag_reaches_its_field():
