@@ -62,7 +62,7 @@ class ExtendedSearch(Search):
                 f"{listing(run.instance.labels(found.medians))}, which the problem's rules do not bear out; "
                 "add to the builder's constraints, but leave them and the objective as they are"
             )
-        run.best = found
+        run.keep(found)
 
     def _with_own_upgrades(self, found: Evaluation) -> Evaluation:
         """The model's upgrades on the arcs that carry demand, cleaned of the solver's rounding."""

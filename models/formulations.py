@@ -12,8 +12,7 @@ from contextlib import contextmanager
 
 from pyomo.core import Binary, ConcreteModel
 
-from ipmu.core.errors import InputError, listing
-from ipmu.core.evaluation import Evaluation, evaluate_positions, median_positions
+from ipmu.core.evaluation import Evaluation, evaluate_start
 from ipmu.core.instance import Instance
 from ipmu.core.labels import Label
 from ipmu.core.memory import require_memory
@@ -105,17 +104,7 @@ def build_whole(instance: Instance, method: Milp, start: Start) -> ConcreteModel
         f"a model with {scope.assignments:,} assignments",
         "name fewer candidates (--candidates), or gather the demand at fewer nodes",
     )
-    return build(method, scope, None if start is None else _checked_start(instance, start))
-
-
-def _checked_start(instance: Instance, start: Plan | Iterable[Label]) -> Evaluation:
-    found = evaluate_positions(instance, median_positions(instance, start, "start"))
-    medians = found.plan().medians
-    if len(medians) != instance.p or not set(instance.existing) <= set(medians) <= set(instance.candidates):
-        raise InputError(
-            f"start opens {listing(medians)}; give {instance.p} candidates, with every existing median"
-        )
-    return found
+    return build(method, scope, None if start is None else evaluate_start(instance, start))
 
 
 @contextmanager

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from ipmu.core import checks
 from ipmu.core.errors import InputError
-from ipmu.core.labels import Label, plain
-from ipmu.core.plan import FrozenDict, Plan
+from ipmu.core.evaluation import WarmStart, frozen_start
+from ipmu.core.plan import FrozenDict
 from ipmu.core.run import Run
 from ipmu.models.backends import BACKENDS, installed_backend
 
@@ -34,7 +34,7 @@ class Milp:
     formulation: str = "fl1"
     backend: str | None = None
     _: KW_ONLY
-    warm_start: bool | Plan | Iterable[Label] = True
+    warm_start: WarmStart = True
     reduce: bool = True
     parent: bool = True
     chain: bool = True
@@ -49,11 +49,7 @@ class Milp:
             _check_switch(self, switch)
         if self.formulation != "fl1" and self.families != FAMILIES:
             raise InputError(f"{', '.join(FAMILIES)} are switches of fl1; leave them on for {self.name}")
-        start = self.warm_start
-        if not isinstance(start, bool | Plan):
-            if isinstance(start, str) or not isinstance(start, Iterable):
-                raise InputError(f"warm_start is {start!r}; give True, False, a plan or a list of medians")
-            object.__setattr__(self, "warm_start", tuple(plain(start)))
+        object.__setattr__(self, "warm_start", frozen_start(self.warm_start))
 
     @property
     def name(self) -> str:
@@ -70,7 +66,7 @@ class Milp:
 
     def search(self, run: Run) -> None:
         run.prove(0.0)
-        if not run.proved:
+        if run.objective > 0:
             from ipmu.models.search import FormulationSearch
 
             FormulationSearch(run, self).solve()

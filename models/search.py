@@ -57,7 +57,9 @@ class Search(ABC):
 
     def solve(self) -> None:
         run = self.run
-        reference = run.objective if run.best else self._rough_objective()
+        reference = (
+            run.objective if run.best else evaluate_positions(run.instance, run.any_plan()).objective or 1.0
+        )
         for _ in range(_ROUNDS):
             try:
                 status = self._round(reference)
@@ -111,12 +113,6 @@ class Search(ABC):
 
     def no_plan(self) -> Exception:
         return self.settings.failure("it calls the model infeasible, although a plan exists")
-
-    def _rough_objective(self) -> float:
-        """The cost of some plan, for a scale."""
-        run = self.run
-        rows = list(dict.fromkeys([*run.cover(), *range(run.p)]))[: run.p]
-        return evaluate_positions(run.instance, run.routes.sites[rows]).objective or 1.0
 
 
 class FormulationSearch(Search):

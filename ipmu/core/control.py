@@ -18,6 +18,7 @@ U = TypeVar("U")
 
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 1.0
+_SLICE_STEPS = (15_000, 400_000)  # a step is about a tenth of a microsecond
 
 
 class Stopped(Exception):
@@ -95,6 +96,17 @@ class Control:
                 yield ahead.popleft().result()
         finally:
             pool.shutdown(cancel_futures=True)
+
+    def in_slices(self, function: Callable[[slice], None], total: int, steps_each: int) -> None:
+        """Cover range(total) in slices on all threads, each short enough for a stop to be prompt."""
+        least, most = (steps // max(steps_each, 1) for steps in _SLICE_STEPS)
+        length = max(1, least, min(total // 16, most))
+
+        def checked(first: int) -> None:
+            self.check()
+            function(slice(first, min(first + length, total)))
+
+        list((self.map if length < total else map)(checked, range(0, total, length)))
 
     def supervise(self, work: Callable[[], None], tick: Callable[[], None]) -> None:
         """Run `work`, calling `tick` now and then. Work that ignores a stop is left behind after a second."""

@@ -98,12 +98,15 @@ class _SetCover:
 
 def forced_medians(instance: Instance, routes: Routes, medians: np.ndarray) -> list[str]:
     """A warning if medians are tied to stubs: clients that the main part of the network cannot reach."""
-    unreached = len(routes.sites)
-    rows = np.searchsorted(routes.sites, medians)
-    reach = routes.rank[rows] < unreached
-    if reach.all():
+    reaches = routes.rank < len(routes.sites)
+    if reaches.all():
         return []
-    main = max(routes.rank, key=lambda rank: routes.need[rank < unreached].sum()) < unreached
+    alike: dict[int, list[int]] = {}  # the main part is where most sites reach the same large demand
+    for site, row in enumerate(reaches):
+        alike.setdefault(_bits(row), []).append(site)
+    main = reaches[max(alike.values(), key=lambda sites: len(sites) * (routes.need @ reaches[sites[0]]))[0]]
+    rows = np.searchsorted(routes.sites, medians)
+    reach = reaches[rows]
     stubs = (reach.sum(axis=0) == 1) & ~main
     forced = reach[:, stubs].any(axis=1) & ~routes.existing[rows]
     if not forced.any():

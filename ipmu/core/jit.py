@@ -4,17 +4,24 @@ import hashlib
 import inspect
 import logging
 import os
+import pickle
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from llvmlite import ir
+from numba.core import cgutils, event
+from numba.core.caching import FunctionCache
+from numba.extending import intrinsic, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def kernel(function: F) -> F:
@@ -31,13 +38,64 @@ def vector_kernel(function: F) -> F:
     return _compile(function, fastmath={"reassoc", "nsz"})
 
 
+def inner_kernel(function: F) -> F:
+    """A kernel that is merged into its callers, which saves copying its bundles of arrays at each call.
+
+    It compiles faster too, having no entry point for Python: called from there, it runs interpreted.
+    """
+    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+@intrinsic
+def prefetch(typing_context: Any, row: Any) -> Any:
+    """In a kernel: ask the processor to bring a contiguous array into its cache, without waiting."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        array, word, byte = (
+            context.make_array(row)(context, builder, arguments[0]),
+            ir.IntType(32),
+            cgutils.voidptr_t,
+        )
+        hint = builder.module.declare_intrinsic(
+            "llvm.prefetch", [byte], ir.FunctionType(ir.VoidType(), [byte, word, word, word])
+        )
+        size = builder.mul(array.nitems, array.itemsize)
+        with cgutils.for_range_slice(builder, size.type(0), size, size.type(64)) as (offset, _):
+            builder.call(
+                hint, [builder.gep(builder.bitcast(array.data, byte), [offset]), word(0), word(3), word(1)]
+            )
+
+    return numba.void(row), generate
+
+
+class _QuickCache(FunctionCache):
+    """Loads machine code without first readying the compiler, which would take a third of the start-up.
+
+    Kernels can do without, as they call nothing in numba's runtime. A damaged entry is compiled anew.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return self._load_overload(signature, context)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # a full disk only costs the next run its compilation
+            super().save_overload(signature, compiled)
+
+
 def _compile(function: F, **options: Any) -> F:
     folder = _cache_folder(Path(inspect.getfile(function)).parent)
     previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     vars(numba.config)["CACHE_DIR"] = folder or previous
     try:
-        options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-        return cast(F, numba.njit(cache=folder is not None, **options)(function))
+        compiled = numba.njit(nogil=True, **_OPTIONS, **options)(function)
+        if folder and not numba.config.DISABLE_JIT:
+            compiled._cache = _QuickCache(function)
+        return cast(F, compiled)
     finally:
         vars(numba.config)["CACHE_DIR"] = previous
 
@@ -51,7 +109,7 @@ def _cache_folder(package: Path) -> str | None:
     """
     sha = hashlib.sha256()
     for path in sorted({*package.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
-        if b"@kernel" in (source := path.read_bytes()) or b"@vector_kernel" in source:
+        if b"kernel\ndef " in (source := path.read_bytes().replace(b"\r", b"")):
             sha.update(source)
     user = os.getuid() if hasattr(os, "getuid") else None
     homes: list[Callable[[], Path]] = [

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ipmu.core.jit import kernel
+from ipmu.core.jit import inner_kernel, kernel
 
 if TYPE_CHECKING:
     from ipmu.core.instance import Instance
@@ -77,7 +77,7 @@ def build_network(instance: Instance) -> Network:
     return network(tail, head, arcs)
 
 
-@kernel
+@inner_kernel
 def _before(found: Search, a: int, b: int) -> bool:
     if found.time[a] != found.time[b]:
         return found.time[a] < found.time[b]
@@ -86,7 +86,7 @@ def _before(found: Search, a: int, b: int) -> bool:
     return found.tie[a] < found.tie[b]
 
 
-@kernel
+@inner_kernel
 def _sift_up(found: Search, node: int, at: int) -> None:
     while at > 0:
         above = found.heap[(at - 1) >> 1]

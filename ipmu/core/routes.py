@@ -13,11 +13,9 @@ import numpy as np
 from ipmu.core.control import Control
 from ipmu.core.grid import significant
 from ipmu.core.instance import Instance
-from ipmu.core.jit import kernel
+from ipmu.core.jit import inner_kernel, kernel
 from ipmu.core.memory import require_memory
 from ipmu.core.network import FAR, HOP, Network, Search, search
-
-_SLICE = 400_000  # nodes searched, or pairs ranked, between two looks at the stop flag
 
 
 class Routes(NamedTuple):
@@ -30,12 +28,13 @@ class Routes(NamedTuple):
     need: np.ndarray  # per client: its demand in whole units, so that unserved demand adds up exactly
     rank: np.ndarray  # [site, client]: 0 for the client's first choice; len(sites) if there is no route
     cost: np.ndarray  # [site, client]: of the route, before upgrades
+    order: np.ndarray  # [site]: its clients, each after those on its route
     parent: np.ndarray  # [site, segment]
     cap: np.ndarray  # [site, segment]
     price: np.ndarray  # [site, segment], or a single cell if all arcs have one price
 
 
-@kernel
+@inner_kernel
 def segment_price(routes: Routes, site: int, segment: int) -> float:
     return routes.price[0, 0] if routes.price.size == 1 else routes.price[site, segment]
 
@@ -72,7 +71,7 @@ def _shape(instance: Instance) -> tuple[int, int, int, bool]:
 def routes_bytes(instance: Instance) -> int:
     """The peak memory of building the tables."""
     sites, clients, width, priced = _shape(instance)
-    return sites * (32 * clients + (20 if priced else 12) * width) + 64 * instance.m
+    return sites * (36 * clients + (20 if priced else 12) * width) + 64 * instance.m
 
 
 def build_routes(instance: Instance, control: Control) -> Routes:
@@ -93,6 +92,7 @@ def build_routes(instance: Instance, control: Control) -> Routes:
         np.maximum(significant(demand, demand.sum()), 1.0),
         np.empty((count, clients), np.int32),
         np.empty((count, clients)),
+        np.empty((count, clients), np.uint32),
         np.empty((count, width), np.uint32),
         np.empty((count, width)),
         np.empty((count, width)) if priced else np.full((1, 1), instance.price[0] if instance.m else 1.0),
@@ -103,23 +103,16 @@ def build_routes(instance: Instance, control: Control) -> Routes:
     client[columns] = np.arange(clients)
 
     def build_trees(rows: slice) -> None:
-        control.check()
         nodes = _Nodes(client, *np.empty((2, instance.n), np.int64), *np.empty((2, instance.n)))
         _build_trees(network, arcs, routes, keys, Search.empty(instance.n), nodes, rows.start, rows.stop)
 
     def rank_sites(part: slice) -> None:
-        control.check()
         time = np.ascontiguousarray(keys.time[:, part].T)
         _rank_sites(keys, time, np.argsort(time), routes.rank, part.start)
 
-    list(control.map(build_trees, _slices(count, instance.n + len(network.arc) // 8)))
-    list(control.map(rank_sites, _slices(clients, count)))
+    control.in_slices(build_trees, count, instance.n + len(network.arc) // 8)
+    control.in_slices(rank_sites, clients, count // 2)
     return routes
-
-
-def _slices(total: int, work_each: int) -> list[slice]:
-    step = max(1, min(_SLICE // work_each, max(total // 8, 20_000 // work_each)))
-    return [slice(first, min(first + step, total)) for first in range(0, total, step)]
 
 
 @kernel
@@ -145,10 +138,12 @@ def _build_trees(
                 changes = found.arc[u] >= 0 and arcs.price[found.arc[u]] != arcs.price[found.arc[v]]
                 nodes.branches[u] += 2 if changes else 1
 
-        spare = clients
+        spare, listed = clients, 0
         for k in range(reached):
             v = found.order[k]
             segment = nodes.client[v]
+            if segment >= 0:
+                routes.order[site, listed], listed = segment, listed + 1
             above, cap, price, nodes.cost[v] = root, 0.0, 1.0, 0.0
             if k:
                 if segment < 0 and not nodes.branches[v]:
@@ -169,6 +164,8 @@ def _build_trees(
             keys.time[site, i], keys.cost[site, i] = found.time[v], found.cost[v]
             keys.hops[site, i] = found.tie[v] // HOP
             routes.cost[site, i] = nodes.cost[v] if found.time[v] < FAR else 0.0
+            if found.time[v] == FAR:
+                routes.order[site, listed], listed = i, listed + 1
 
 
 @kernel

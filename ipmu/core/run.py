@@ -12,12 +12,12 @@ import numpy as np
 from ipmu.core.control import Control
 from ipmu.core.cover import find_cover
 from ipmu.core.errors import InputError, SolverError, listing
-from ipmu.core.evaluation import Evaluation, evaluate_positions
+from ipmu.core.evaluation import Evaluation, evaluate_positions, opens_a_plan
 from ipmu.core.instance import Instance
 from ipmu.core.result import Progress, relative_gap
 from ipmu.core.routes import Routes, build_routes
+from ipmu.core.score import SAME
 
-SAME = 1e-10  # objectives this close, relatively, are a tie
 ROUNDING = 1e-9  # a gap this small is rounding error
 SOLVER_TOLERANCE = 1e-6  # how far a solver's figures may stray, relative to the cost before upgrades
 
@@ -84,6 +84,10 @@ class Run(Control):
             self._cover = find_cover(self.instance, self.routes, self.p, self)
         return self._cover
 
+    def any_plan(self) -> np.ndarray:
+        """The node positions of some feasible plan, however poor."""
+        return self.routes.sites[list(dict.fromkeys([*self.cover(), *range(self.p)]))[: self.p]]
+
     @property
     def objective(self) -> float:
         return self.best.objective if self.best else math.inf
@@ -101,10 +105,7 @@ class Run(Control):
         """
         found = evaluate_positions(self.instance, medians)
         labels = self.instance.labels(found.medians)
-        chosen = set(labels)
-        if len(chosen) != self.p or not set(self.instance.existing) <= chosen <= set(
-            self.instance.candidates
-        ):
+        if not opens_a_plan(self.instance, found.medians):
             raise SolverError(
                 f"the method chose {listing(labels)}, which are not {self.p} candidates that include every "
                 "existing median; try another method"
@@ -117,9 +118,13 @@ class Run(Control):
                 f"{found.objective:.10g}; its answer cannot be trusted, so try another method or back end"
             )
         if found.objective < self.objective * (1 - SAME):
-            self.best = found
-            self._record()
+            self.keep(found)
         return found
+
+    def keep(self, best: Evaluation) -> None:
+        """Make this the best plan, unchecked."""
+        self.best = best
+        self._record()
 
     def prove(self, bound: float) -> None:
         """Record that no plan costs less than `bound`."""

@@ -6,84 +6,93 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmu.core.jit import kernel, vector_kernel
+from ipmu.core.jit import inner_kernel, kernel, prefetch, vector_kernel
 from ipmu.core.routes import Routes, segment_price
 
-_UNSEEN = 2**32 - 1
+SAME = 1e-10  # objectives this close, relatively, are a tie
+_CACHED_CLIENTS = 4096  # up to here, a site's rows fit the processor's cache
 
 
 class Scratch(NamedTuple):
-    """One thread's working memory. Trees are laid out in *items*, parents first; item 0 is the root."""
+    """One thread's working memory. *Items* are the segments of a forest, as the knapsack sees them."""
 
-    segment: np.ndarray  # per item
-    above: np.ndarray  # per item: its parent's item
-    load: np.ndarray  # per item
+    chosen: np.ndarray  # a list of clients
+    tree: np.ndarray  # a list of segments
+    stack: np.ndarray
+    listed: np.ndarray  # per segment; False between calls, but for the root
+    load: np.ndarray  # per segment; 0 between calls
     worth: np.ndarray  # per item: what a unit of budget saves on it
     outlay: np.ndarray  # per item: the budget that it can absorb
-    item: np.ndarray  # per segment: its item while a tree is laid out
-    stack: np.ndarray
-    chosen: np.ndarray  # the clients that `lay_out` is to reach
+    group: np.ndarray  # per place in the set: where its clients start in `chosen`
     rank: np.ndarray  # per client: of its median
-    owner: np.ndarray  # per client: its median's place in the set
+    owner: np.ndarray  # per client: its median's place in the set; the set's size if it has none
 
     @classmethod
     def empty(cls, routes: Routes) -> Scratch:
         clients, width = len(routes.clients), routes.parent.shape[1]
         items = 2 * max(width, 2 * clients) + 2  # room for a forest and one more tree
-        item = np.full(width + 1, _UNSEEN, np.uint32)
-        item[width] = 0
         return cls(
-            *np.zeros((2, items), np.uint32),
-            *np.zeros((3, items)),
-            item,
-            *np.zeros((2, width + 1), np.uint32),
+            *np.zeros((3, width + 1), np.uint32),
+            np.arange(width + 1) == width,
+            np.zeros(width + 1),
+            *np.zeros((2, items)),
+            np.zeros(len(routes.sites) + 3, np.uint32),
             *np.zeros((2, clients), np.int32),
         )
 
 
-@kernel
-def lay_out(routes: Routes, site: int, count: int, work: Scratch, first: int) -> int:
-    """Lay out the site's routes to `work.chosen[:count]` from item `first` on. Returns the next free item."""
-    parent, end = routes.parent[site], first
-    for k in range(count):
-        segment, depth = work.chosen[k], 0
-        while work.item[segment] == _UNSEEN:
-            work.stack[np.uint32(depth)] = segment
+@inner_kernel
+def list_tree(routes: Routes, site: int, clients: np.ndarray, work: Scratch) -> int:
+    """List the segments of the site's routes to these clients in `work.tree`, parents first. Counts them."""
+    parent, end = routes.parent[site], 0
+    for segment in clients:
+        depth = 0
+        while not work.listed[segment]:
+            work.stack[np.uint32(depth)], work.listed[segment] = segment, True
             segment, depth = parent[segment], depth + 1
-        above = work.item[segment]
         while depth:
             depth -= 1
-            segment, at = work.stack[np.uint32(depth)], np.uint32(end)
-            work.segment[at], work.above[at], work.item[segment] = segment, above, at
-            above, end = at, end + 1
-    for at in range(np.uint32(first), np.uint32(end)):
-        work.item[work.segment[at]] = _UNSEEN
+            work.tree[np.uint32(end)], end = work.stack[np.uint32(depth)], end + 1
+    for segment in work.tree[:end]:
+        work.listed[segment] = False
     return end
 
 
-@kernel
-def choose_below(rank: np.ndarray, limit: np.ndarray, work: Scratch) -> int:
-    """Choose the clients whose rank is below their limit, and count them."""
-    count = 0
-    for i in range(len(rank)):
-        work.chosen[np.uint32(count)] = i
+@inner_kernel
+def list_captured(routes: Routes, site: int, limit: np.ndarray, linked: bool, work: Scratch) -> int:
+    """List in `work.tree` the clients that rank the site below their limit. Counts the segments.
+
+    If `linked`, their routes are listed too, parents first. A site that wins a client wins its whole
+    route, so where every segment ends at a client there is nothing to add.
+    """
+    rank, count = routes.rank[site], 0
+    climb = linked and routes.parent.shape[1] > len(rank)
+    chosen = work.chosen if climb else work.tree
+    for i in routes.order[site]:
+        chosen[np.uint32(count)] = i
         count += rank[i] < limit[i]
-    return count
+    if len(rank) < min(16 * count, _CACHED_CLIENTS):
+        prefetch(routes.cost[site])
+        if linked:
+            prefetch(routes.parent[site])
+            prefetch(routes.cap[site])
+    return list_tree(routes, site, chosen[:count], work) if climb else count
 
 
-@kernel
-def load_tree(routes: Routes, budget: float, site: int, count: int, work: Scratch, first: int) -> int:
-    """Lay out a tree and make its items ready for `best_saving`. Returns the next free item."""
-    end = lay_out(routes, site, count, work, first)
-    for at in range(np.uint32(first), np.uint32(end)):
-        work.load[at] = routes.demand[work.segment[at]]
-    for back in range(end - first):
-        at = np.uint32(end - 1 - back)
-        segment = work.segment[at]
-        price = segment_price(routes, site, segment)
-        work.load[work.above[at]] += work.load[at]
-        work.worth[at] = work.load[at] / price
-        work.outlay[at] = min(routes.cap[site, segment] * price, budget)
+@inner_kernel
+def add_items(
+    routes: Routes, budget: float, site: int, size: int, floor: float, work: Scratch, end: int
+) -> int:
+    """Append the segments in `work.tree[:size]` that are worth `floor` or more to the first `end` items."""
+    parent, cap = routes.parent[site], routes.cap[site]
+    for back in range(size):
+        segment = work.tree[np.uint32(size - 1 - back)]
+        load, price = work.load[segment] + routes.demand[segment], segment_price(routes, site, segment)
+        work.load[segment] = 0.0
+        work.load[parent[segment]] += load
+        worth = load / price
+        work.worth[np.uint32(end)], work.outlay[np.uint32(end)] = worth, min(cap[segment] * price, budget)
+        end += worth >= floor
     return end
 
 
@@ -99,12 +108,12 @@ def _above(worth: np.ndarray, outlay: np.ndarray, level: float) -> tuple[float, 
 
 @kernel
 def best_saving(work: Scratch, end: int, budget: float) -> tuple[float, float]:
-    """The saving of Algorithm 1 on items 1 to `end`, and the worth λ at which the budget runs out.
+    """The saving of Algorithm 1 on the first `end` items, and the worth λ at which the budget runs out.
 
     Instead of sorting, this narrows a bracket around λ. It splits at the mean worth inside the bracket,
     which fails to split only when all items in it are worth the same.
     """
-    worth, outlay = work.worth[1:end], work.outlay[1:end]
+    worth, outlay = work.worth[:end], work.outlay[:end]
     low_spent, low_saved = _above(worth, outlay, 0.0)
     if low_spent <= budget:
         return low_saved, 0.0
@@ -120,37 +129,64 @@ def best_saving(work: Scratch, end: int, budget: float) -> tuple[float, float]:
             high_spent, high_saved = spent, saved
 
 
-@kernel
+@inner_kernel
 def net_cost(cost: float, saving: float) -> float:
     """cost - saving, and exactly 0 where only rounding error is left."""
     return cost - saving if cost - saving > 1e-13 * cost else 0.0
 
 
-@kernel
-def score(routes: Routes, budget: float, sites: np.ndarray, work: Scratch) -> tuple[float, float, float]:
-    """The unserved need, the objective and λ of any set of sites. Fills `work.rank` and `work.owner`."""
-    clients = len(routes.clients)
-    for i in range(clients):
-        work.rank[i], work.owner[i] = len(routes.sites), -1
+@inner_kernel
+def assign(routes: Routes, sites: np.ndarray, work: Scratch) -> None:
+    """Give each client its first choice among the sites, in `work.rank` and `work.owner`."""
+    for i in range(len(work.rank)):
+        work.rank[i], work.owner[i] = len(routes.sites), len(sites)
     for k in range(len(sites)):
         rank = routes.rank[sites[k]]
-        for i in range(clients):
+        for i in range(len(rank)):
             work.owner[i] = k if rank[i] < work.rank[i] else work.owner[i]
             work.rank[i] = min(rank[i], work.rank[i])
+
+
+@kernel
+def load_forest(routes: Routes, budget: float, sites: np.ndarray, work: Scratch) -> tuple[float, float, int]:
+    """Make the items of the forest that `work.owner` implies. Returns unserved need, cost and their number."""
+    owner, group = work.owner, work.group
     unserved = cost = 0.0
-    for i in range(clients):
-        if work.owner[i] < 0:
+    for k in range(len(sites) + 3):
+        group[k] = 0
+    for i in range(len(owner)):
+        k = np.uint32(owner[i])
+        group[k + 2] += 1
+        if k == len(sites):
             unserved += routes.need[i]
         else:
-            cost += routes.demand[i] * routes.cost[sites[work.owner[i]], i]
-    if budget == 0:
-        return unserved, cost, np.inf
-    end = 1
-    for k in range(len(sites)):
-        count = 0
-        for i in range(clients):
-            work.chosen[np.uint32(count)] = i
-            count += work.owner[i] == k
-        end = load_tree(routes, budget, sites[k], count, work, end)
+            cost += routes.demand[i] * routes.cost[sites[k], i]
+    end = np.int64(0)
+    if budget > 0:
+        for k in range(len(sites)):
+            group[k + 2] += group[k + 1]
+        for i in range(len(owner)):
+            k = np.uint32(owner[i] + 1)
+            work.chosen[group[k]] = i
+            group[k] += 1
+        for k in range(len(sites)):
+            size = list_tree(routes, sites[k], work.chosen[group[k] : group[k + 1]], work)
+            end = add_items(routes, budget, sites[k], size, 0.0, work, end)
+    return unserved, cost, end
+
+
+@inner_kernel
+def score_assignment(
+    routes: Routes, budget: float, sites: np.ndarray, work: Scratch
+) -> tuple[float, float, float]:
+    """`score`, where `work.owner` is already filled. Without a budget, λ is 0 and means nothing."""
+    unserved, cost, end = load_forest(routes, budget, sites, work)
     saving, level = best_saving(work, end, budget)
     return unserved, net_cost(cost, saving), level
+
+
+@kernel
+def score(routes: Routes, budget: float, sites: np.ndarray, work: Scratch) -> tuple[float, float, float]:
+    """The unserved need, the objective and λ of any set of sites."""
+    assign(routes, sites, work)
+    return score_assignment(routes, budget, sites, work)

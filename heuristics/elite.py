@@ -1,0 +1,37 @@
+"""The elite pool: a few local optima that are both good and different."""
+
+import numpy as np
+
+from ipmu.heuristics.space import Sites, Solution
+
+P = dict(
+    pool=10,
+    batch=12,
+    fresh=0.34,
+    relink=0.33,
+    base=10,
+    per=12,
+    most=300,
+    work=2e9,
+    union=1,
+    dist=0.25,
+    kmax=6,
+)
+
+
+class ElitePool:
+    def __init__(self, size: int, close: float) -> None:
+        self._size, self._close = size, close
+        self._members: list[Solution] = []
+
+    def add(self, solution: Solution) -> None:
+        """Admit it unless a better member is close to it. It then replaces the close ones, or the worst."""
+        sites = set(solution.sites)
+        close = [other for other in self._members if len(sites.difference(other.sites)) <= self._close]
+        if not any(other.beats(solution) for other in close):
+            others = [other for other in self._members if other not in close]
+            self._members = sorted([*others, solution])[: self._size]
+
+    def pick(self, rng: np.random.Generator, bias: float = 1.0) -> Sites:
+        """A member at random; a bias above 1 favours the better ones."""
+        return self._members[int(rng.random() ** bias * len(self._members))].sites

@@ -1,0 +1,199 @@
+"""The swap screen: for one entering site, a lower bound on its swap with every median at once.
+
+For any λ ≥ 0 the saving is at most λB + Σ u (W - λ·price)⁺, and at the set's own λ the two are equal.
+Each term is convex in the load W, so it lies below its chords. A site always carries its *first* load
+(the clients it wins outright) and at most its *second* (those too for which only one median beats it).
+The chord between the two prices each extra client on its own, whichever median leaves. Likewise the
+chord from zero to the first load prices the clients that a median loses.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ipmu.core.jit import inner_kernel, kernel
+from ipmu.core.routes import Routes, segment_price
+from ipmu.core.score import Scratch, list_captured
+
+_TINY = 1e-300  # makes 0 / 0 come out as 0 without a branch
+_SLACK = 1e-12  # for rounding, as a share of the terms in a bound
+
+
+class Screen(NamedTuple):
+    """Rows 0 and 1 are a client's first and second choice in the set. A *place* is an index into the set."""
+
+    rank: np.ndarray  # [choice, client]
+    owner: np.ndarray  # [choice, client]: a place; the set's size if there is none
+    paid: np.ndarray  # [choice, client]: demand * chord price
+    limit: np.ndarray  # [choice, client]: rank + 1
+    discount: np.ndarray  # [choice, segment]: per unit of demand, summed from the site
+    load: np.ndarray  # [segment, choice]; 0 between calls
+    closing_bound: np.ndarray  # per place: the bound if that median just closes
+    closing_unserved: np.ndarray  # infinite for an existing median, which may not close
+    bound: np.ndarray  # per place: the result of `screen_site`
+    unserved: np.ndarray
+    is_open: np.ndarray  # per site
+    prices: np.ndarray  # per client: at the entering site
+
+    @classmethod
+    def empty(cls, routes: Routes, work: Scratch) -> Screen:
+        sites, clients, segments = len(routes.sites), len(routes.clients), len(work.load)
+        return cls(
+            *np.zeros((2, 2, clients), np.int32),
+            np.zeros((2, clients)),
+            np.zeros((2, clients), np.int32),
+            np.zeros((2, segments)),
+            np.zeros((segments, 2)),
+            *np.zeros((4, sites + 1)),
+            np.zeros(sites, bool),
+            np.zeros(clients),
+        )
+
+
+@inner_kernel
+def _load_tree(
+    routes: Routes, budget: float, site: int, limit: np.ndarray, screen: Screen, work: Scratch
+) -> int:
+    """List the site's tree at its second load, and leave both loads in `screen.load`. Counts the segments.
+
+    A client is part of the first load if it ranks the site below `limit[0]`, of the second below `limit[1]`.
+    """
+    size = list_captured(routes, site, limit[1], budget > 0, work)
+    rank, parent, load = routes.rank[site], routes.parent[site], screen.load
+    for back in range(size if budget > 0 else 0):
+        i = work.tree[np.uint32(size - 1 - back)]
+        first = load[i, 0] + (routes.demand[i] * (rank[i] < limit[0, i]) if i < len(rank) else 0.0)
+        second = load[i, 1] + routes.demand[i]
+        load[i, 0], load[i, 1] = first, second
+        load[parent[i], 0] += first
+        load[parent[i], 1] += second
+    return size
+
+
+@inner_kernel
+def _chords(
+    routes: Routes, budget: float, level: float, site: int, i: int, screen: Screen
+) -> tuple[float, float]:
+    """Segment i's saving term at its first load, and the slope of the chord to its second. Clears the loads."""
+    price = segment_price(routes, site, i)
+    cap = min(routes.cap[site, i], budget / price)
+    low, high = screen.load[i, 0] - level * price, max(screen.load[i, 1] - level * price, 0.0)
+    screen.load[i, 0] = screen.load[i, 1] = 0.0
+    return cap * max(low, 0.0), cap * (high / max(high - min(low, 0.0), _TINY))
+
+
+@kernel
+def prepare(
+    routes: Routes, budget: float, level: float, sites: np.ndarray, screen: Screen, work: Scratch
+) -> None:
+    """Price every client's first and second choice in the set, at λ = `level`."""
+    size, clients, nowhere = len(sites), len(routes.clients), len(routes.sites)
+    rank1, rank2, owner1, owner2 = screen.rank[0], screen.rank[1], screen.owner[0], screen.owner[1]
+    for j in range(nowhere):
+        screen.is_open[j] = False
+    for i in range(clients):
+        rank1[i], rank2[i], owner1[i], owner2[i] = nowhere, nowhere, size, size
+    for place in range(size):
+        screen.is_open[sites[place]] = True
+        rank = routes.rank[sites[place]]
+        for i in range(clients):
+            owner2[i] = owner1[i] if rank[i] < rank1[i] else place if rank[i] < rank2[i] else owner2[i]
+            rank2[i] = min(rank2[i], max(rank[i], rank1[i]))
+        for i in range(clients):
+            owner1[i] = place if rank[i] < rank1[i] else owner1[i]
+            rank1[i] = min(rank[i], rank1[i])
+    for choice in range(2):
+        for i in range(clients):
+            screen.limit[choice, i] = min(screen.rank[choice, i] + 1, nowhere)
+            place = screen.owner[choice, i]
+            screen.paid[choice, i] = routes.demand[i] * routes.cost[sites[place], i] if place < size else 0.0
+
+    unserved, total = 0.0, -level * budget * (1 + _SLACK)
+    for place in range(size + 1):
+        screen.closing_bound[place] = screen.closing_unserved[place] = 0.0
+    for i in range(clients):
+        total -= _SLACK * screen.paid[0, i]
+        screen.closing_bound[owner1[i]] -= _SLACK * screen.paid[1, i]
+    for place in range(size if budget > 0 else 0):
+        site, discount = sites[place], screen.discount
+        for i in work.tree[: _load_tree(routes, budget, site, screen.limit, screen, work)]:
+            first = max(screen.load[i, 0], _TINY)
+            saving, slope = _chords(routes, budget, level, site, i, screen)
+            discount[0, i] = discount[0, routes.parent[site, i]] + saving / first
+            discount[1, i] = discount[1, routes.parent[site, i]] + slope
+            if i < clients:
+                choice = 0 if owner1[i] == place else 1
+                screen.paid[choice, i] -= routes.demand[i] * discount[choice, i]
+    for i in range(clients):
+        total += screen.paid[0, i]
+        screen.closing_bound[owner1[i]] += screen.paid[1, i] - screen.paid[0, i]
+        if owner1[i] == size:
+            unserved += routes.need[i]
+        elif owner2[i] == size:
+            screen.closing_unserved[owner1[i]] += routes.need[i]
+    for place in range(size):
+        screen.closing_bound[place] += total
+        screen.closing_unserved[place] += np.inf if routes.existing[sites[place]] else unserved
+
+
+@inner_kernel
+def _swap_bounds(
+    routes: Routes,
+    prices: np.ndarray,
+    site: int,
+    size: int,
+    count: int,
+    saving: float,
+    screen: Screen,
+    work: Scratch,
+) -> None:
+    """Move the clients in `work.tree[:count]` to the site, at these prices, for each place that might leave."""
+    bound, unserved, rank = screen.bound, screen.unserved, routes.rank[site]
+    for place in range(size):
+        bound[place], unserved[place] = screen.closing_bound[place], screen.closing_unserved[place]
+    change, reached = -saving * (1 + _SLACK), 0.0
+    for i in work.tree[:count]:
+        if i >= len(rank):
+            continue
+        place, first = np.uint32(screen.owner[0, i]), 1.0 * (rank[i] < screen.rank[0, i])
+        pays, paid = routes.demand[i] * prices[i], screen.paid[0, i]
+        change += first * (pays - paid)
+        bound[place] += first * paid + (1 - first) * pays - screen.paid[1, i]
+        if screen.owner[1, i] == size:
+            unserved[place] -= routes.need[i]
+            reached += routes.need[i] * (place == size)
+    for place in range(size):
+        bound[place] += change
+        unserved[place] -= reached
+
+
+@inner_kernel
+def screen_site(
+    routes: Routes, budget: float, level: float, site: int, size: int, screen: Screen, work: Scratch
+) -> None:
+    """For the site's swap with each place: `screen.unserved` exactly, and `screen.bound` from below."""
+    count, total = _load_tree(routes, budget, site, screen.rank, screen, work), 0.0
+    rank, discount = routes.rank[site], screen.discount[1]
+    for i in work.tree[: count if budget > 0 else 0]:
+        saving, slope = _chords(routes, budget, level, site, i, screen)
+        discount[i] = discount[routes.parent[site, i]] + slope
+        total += saving
+        if i < len(rank):
+            screen.prices[i] = routes.cost[site, i] - discount[i] * (rank[i] >= screen.rank[0, i])
+    _swap_bounds(
+        routes, screen.prices if budget > 0 else routes.cost[site], site, size, count, total, screen, work
+    )
+
+
+@inner_kernel
+def screen_roughly(
+    routes: Routes, prices: np.ndarray, site: int, size: int, screen: Screen, work: Scratch
+) -> None:
+    """A weaker `screen_site` that walks no tree: it takes the site's prices from `core.chord`."""
+    rank, limit, count = routes.rank[site], screen.rank[1], 0
+    for i in range(len(rank)):
+        work.tree[np.uint32(count)] = i
+        count += rank[i] < limit[i]
+    _swap_bounds(routes, prices, site, size, count, 0.0, screen, work)

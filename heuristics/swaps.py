@@ -1,0 +1,130 @@
+"""Kernels behind local search. Only swaps that pass the screen are scored in full."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ipmu.core.jit import inner_kernel, kernel
+from ipmu.core.routes import Routes
+from ipmu.core.score import SAME, Scratch, assign, score_assignment
+from ipmu.heuristics.screen import Screen, prepare, screen_roughly, screen_site
+
+BEST, FIRST, EAGER = range(3)
+
+
+class Position(NamedTuple):
+    """Where a search stands, and the swaps that it may make."""
+
+    sites: np.ndarray
+    entering: np.ndarray  # the sites to try, in this order; open ones are passed over
+    known: np.ndarray  # sorted fingerprints of local optima
+    stop: np.ndarray
+
+
+class Chords(NamedTuple):
+    """Chord prices for the rough screen. They hold for any λ from `level` up. No rows: no rough screen."""
+
+    prices: np.ndarray
+    level: float
+
+
+@inner_kernel
+def _assign_swap(routes: Routes, site: int, place: int, screen: Screen, work: Scratch) -> None:
+    rank = routes.rank[site]
+    for i in range(len(rank)):
+        leaves = screen.owner[0, i] == place
+        rival = screen.rank[1, i] if leaves else screen.rank[0, i]
+        work.owner[i] = place if rank[i] < rival else screen.owner[1, i] if leaves else screen.owner[0, i]
+
+
+@inner_kernel
+def _take_place(screen: Screen, size: int, unserved: float, bound: float, in_order: bool) -> int:
+    """Strike off and return a place whose swap might reach (unserved, bound): the first or the likeliest."""
+    best = -1
+    for place in range(size):
+        if screen.unserved[place] < unserved or (
+            screen.unserved[place] == unserved and screen.bound[place] <= bound
+        ):
+            best, unserved, bound = place, screen.unserved[place], screen.bound[place]
+            if in_order:
+                break
+    if best >= 0:
+        screen.unserved[best] = np.inf
+    return best
+
+
+@kernel
+def improve(
+    routes: Routes, budget: float, chords: Chords, at: Position, rule: int, screen: Screen, work: Scratch
+) -> tuple[float, float, int]:
+    """Make improving swaps in `at.sites`. Returns the unserved need, the objective and the number of swaps.
+
+    BEST makes the best swap and FIRST the first, by entering site and then by place, which also settles
+    ties. EAGER goes round the entering sites and takes each one's likeliest swap that improves, until a
+    whole round brings none or the set is a known local optimum.
+    """
+    sites, size = at.sites, len(at.sites)
+    assign(routes, sites, work)
+    unserved, objective, level = score_assignment(routes, budget, sites, work)
+    swaps, turn = 0, 0
+    while (unserved or objective) and not _is_known(sites, at.known):
+        level = max(level, chords.level)
+        prepare(routes, budget, level, sites, screen, work)
+        entering, leaving, best_level = -1, -1, level
+        for _ in range(len(at.entering)):
+            site, turn = at.entering[turn], turn + 1 if turn + 1 < len(at.entering) else 0
+            if at.stop[0] or (entering >= 0 and rule != BEST):
+                break
+            if screen.is_open[site]:
+                continue
+            if len(chords.prices):
+                screen_roughly(routes, chords.prices[site], site, size, screen, work)
+                if _take_place(screen, size, unserved, objective * (1 - SAME), True) < 0:
+                    continue
+            screen_site(routes, budget, level, site, size, screen, work)
+            while not at.stop[0] and (entering < 0 or rule == BEST):
+                to_reach = objective * (1 + SAME if entering == site else 1 - SAME)
+                place = _take_place(screen, size, unserved, to_reach, rule == FIRST)
+                if place < 0:
+                    break
+                _assign_swap(routes, site, place, screen, work)
+                median, sites[place] = sites[place], site
+                new_unserved, new_objective, new_level = score_assignment(routes, budget, sites, work)
+                sites[place] = median
+                tie_wins = entering == site and place < leaving and new_objective <= to_reach
+                if new_unserved < unserved or tie_wins or new_objective < objective * (1 - SAME):
+                    unserved, objective, best_level, entering, leaving = (
+                        new_unserved,
+                        new_objective,
+                        new_level,
+                        site,
+                        place,
+                    )
+        if entering < 0:
+            break
+        sites[leaving], level, swaps = entering, best_level, swaps + 1
+        if rule != EAGER:
+            break
+    return unserved, objective, swaps
+
+
+@kernel
+def fingerprint(sites: np.ndarray) -> int:
+    """A 62-bit hash of a set, whatever its order."""
+    total = np.uint64(0)
+    for site in sites:
+        mixed = np.uint64(site + 1) * np.uint64(0x9E3779B97F4A7C15)
+        mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
+        total += mixed ^ (mixed >> np.uint64(29))
+    return np.int64(total >> np.uint64(2))
+
+
+@inner_kernel
+def _is_known(sites: np.ndarray, known: np.ndarray) -> bool:
+    wanted, low, high = fingerprint(sites), 0, len(known)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if known[middle] < wanted else (low, middle)
+    return low < len(known) and known[low] == wanted

@@ -1,0 +1,56 @@
+"""The induced p-median problem with upgrades: place depots on a network and spend a budget on its arcs."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ipmu.bnb import BranchAndBound
+from ipmu.core.errors import InputError, IpmuError, NoPlanError, SolverError
+from ipmu.core.evaluation import evaluate
+from ipmu.core.instance import Instance
+from ipmu.core.plan import Plan, Upgrade
+from ipmu.core.result import Progress, Result
+from ipmu.heuristics import Grasp, Hybrid, KuehnHamburger
+from ipmu.models import Milp
+from ipmu.solve import Auto, solve
+
+if TYPE_CHECKING:
+    from ipmu.io import read, write
+    from ipmu.models import cross_check
+    from ipmu.study import generate, sweep
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Auto",
+    "BranchAndBound",
+    "Grasp",
+    "Hybrid",
+    "InputError",
+    "Instance",
+    "IpmuError",
+    "KuehnHamburger",
+    "Milp",
+    "NoPlanError",
+    "Plan",
+    "Progress",
+    "Result",
+    "SolverError",
+    "Upgrade",
+    "cross_check",
+    "evaluate",
+    "generate",
+    "read",
+    "solve",
+    "sweep",
+    "write",
+]
+
+_LOADED_ON_USE = {"read": "io", "write": "io", "cross_check": "models", "generate": "study", "sweep": "study"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("io", "report", "study"):
+        return import_module(f"ipmu.{name}")
+    if name in _LOADED_ON_USE:
+        return getattr(import_module(f"ipmu.{_LOADED_ON_USE[name]}"), name)
+    raise AttributeError(f"module 'ipmu' has no attribute {name!r}")

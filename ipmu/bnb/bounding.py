@@ -1,0 +1,98 @@
+"""The work on one node: raise its bound, fix sites, and then finish it or split it."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from ipmu.bnb.enumeration import Enumeration, enumerate_node
+from ipmu.bnb.node import CLOSED, FREE, OPEN, Node, choices
+from ipmu.bnb.relaxation import Relaxation
+from ipmu.bnb.setting import Setting
+from ipmu.core.control import Stopped
+from ipmu.core.score import score
+
+_SMALL = 100_000  # completions per free site
+_ROOT_ROUNDS = 30
+S = dict(e0=0.08, dec=0.75, soft=0.5, minr=2, maxr=8, hor=4, root=30)
+
+
+class Outcome(NamedTuple):
+    left: list[Node]  # what remains of the node
+    plan: np.ndarray | None  # sites that cost less than the cutoff
+
+
+def is_small(status: np.ndarray, p: int) -> bool:
+    """Whether enumeration is quicker than branching with the subtree bound."""
+    free, completions = choices(status, p)
+    return completions <= max(_SMALL * free, 1)
+
+
+def bound_root(setting: Setting, cutoff: float, is_done: Callable[[np.ndarray], bool]) -> Relaxation:
+    """A long ascent with steps that shrink, which reports its bound as it goes."""
+    relaxation = Relaxation(setting, setting.root())
+    for size, softness in np.geomspace((0.3, 0.1), (0.01, 0.01), _ROOT_ROUNDS).tolist():
+        relaxation.improve(size, softness)
+        setting.prove(relaxation.bound)
+        if relaxation.bound >= cutoff or (relaxation.fix_sites(cutoff) and is_done(relaxation.status)):
+            break
+    return relaxation
+
+
+def bound_node(setting: Setting, node: Node, cutoff: float) -> Relaxation:
+    """A short ascent from the parent's multipliers, for as long as it might reach the cutoff."""
+    relaxation = Relaxation(setting, node)
+    for turn in range(S["maxr"]):
+        if relaxation.bound >= cutoff:
+            break
+        before, gap = relaxation.latest, max((cutoff - relaxation.bound) / relaxation.scale, 1e-5)
+        relaxation.improve(
+            S["e0"] * S["dec"] ** turn * min(1.0, (gap / 0.02) ** 0.5), S["soft"] * max(gap, 1e-4) ** 0.75
+        )
+        if (
+            relaxation.bound < cutoff
+            and relaxation.fix_sites(cutoff)
+            and is_small(relaxation.status, setting.p)
+        ):
+            break
+        if turn + 1 >= S["minr"] and S["hor"] * (relaxation.latest - before) < cutoff - relaxation.latest:
+            break
+    return relaxation
+
+
+def process(setting: Setting, node: Node, cutoff: float) -> Outcome:
+    """If the run stops meanwhile, the node is left as it was."""
+    if is_small(node.status, setting.p):
+        return finish(setting, node, cutoff)
+    with suppress(Stopped):
+        return split(setting, bound_node(setting, node, cutoff), cutoff)
+    return Outcome([node], None)
+
+
+def split(setting: Setting, relaxation: Relaxation, cutoff: float) -> Outcome:
+    """Branch on the site that the relaxation opens most without quite opening it."""
+    node = relaxation.node()
+    if node.bound >= cutoff or is_small(node.status, setting.p):
+        return Outcome([node], None)
+    share = relaxation.share[relaxation.free]
+    site = relaxation.free[np.argmax(np.minimum(share, 3 * (1 - share)))]
+    children = [
+        node.with_site(site, OPEN, relaxation.if_open[site]),
+        node.with_site(site, CLOSED, relaxation.if_closed[site]),
+    ]
+    sites = relaxation.rounded()
+    unserved, objective, _ = score(setting.routes, setting.budget, sites, setting.memory.work)
+    return Outcome(children, sites if not unserved and objective < cutoff else None)
+
+
+def finish(setting: Setting, node: Node, cutoff: float) -> Outcome:
+    """Enumerate the node."""
+    opened, free = np.flatnonzero(node.status == OPEN), np.flatnonzero(node.status == FREE)
+    if not choices(node.status, setting.p)[1]:
+        return Outcome([], None)
+    if len(opened) == setting.p:
+        return Outcome([], opened)
+    search = Enumeration.empty(opened, free, setting.p, len(setting.routes.clients))
+    found = enumerate_node(setting.problem, setting.level, cutoff, search, setting.memory.work)
+    return Outcome([node] if setting.run.stopped else [], search.best if found < cutoff else None)

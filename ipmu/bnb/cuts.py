@@ -1,0 +1,52 @@
+"""Finding the cuts that the relaxation's mean solution violates most."""
+
+import numpy as np
+
+from ipmu.bnb.dual import Panel
+from ipmu.core.jit import kernel
+
+_LEAST_VIOLATION = 0.05
+_BLOCK = 1024  # a client looks for its partner among this many
+_ONE = 2**24  # shares are integers, with the partner's place in the low bits, so that one max finds both
+
+
+def violated_cuts(panel: Panel) -> np.ndarray:
+    """Each client's most violated cut, if it has one, as rows (i, r, k)."""
+    shares = (panel.mean_served * (_ONE // _BLOCK)).astype(np.int32) * _BLOCK
+    support, cuts = np.flatnonzero(panel.mean_opened > 0.005), np.empty((len(panel.limit), 3), np.int32)
+    return cuts[: _separate(panel, support, shares, np.empty(_BLOCK, np.int32), cuts)]
+
+
+@kernel
+def _separate(
+    panel: Panel, support: np.ndarray, shares: np.ndarray, sums: np.ndarray, cuts: np.ndarray
+) -> int:
+    """Go down each client's choices among the columns in use, summing every partner's share of them."""
+    count, clients = 0, shares.shape[1]
+    for i in range(clients):
+        rank, first = panel.rank[i], i - i % _BLOCK
+        width = min(_BLOCK, clients - first)
+        for k in range(width):
+            sums[k] = k
+        own, last, worst = 0, -1, _LEAST_VIOLATION * _ONE
+        cuts[count, 0] = -1
+        while own < _ONE - worst:
+            column, lowest = -1, panel.limit[i] - 1
+            for other in support:
+                if last < rank[other] < lowest:
+                    column, lowest = other, rank[other]
+            if column < 0:
+                break
+            last, own, most = lowest, own + shares[column, i], np.int32(0)
+            row = shares[column, first : first + width]
+            for k in range(width):
+                sums[k] = total = np.int32(sums[k] + row[k])
+                most = max(most, total)
+            partner, demanded = first + most % _BLOCK, min(np.int64(most), _ONE)
+            if panel.mean_opened[column] * _ONE >= demanded - 2 * _BLOCK:
+                partner, demanded = -1 - panel.sites[column], np.int64(panel.mean_opened[column] * _ONE)
+            if demanded - own > worst:
+                worst = demanded - own
+                cuts[count, 0], cuts[count, 1], cuts[count, 2] = i, last, partner
+        count += cuts[count, 0] >= 0
+    return count

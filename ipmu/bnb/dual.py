@@ -1,0 +1,232 @@
+"""Kernels of the Lagrangian bound. `relaxation.py` states the bound and drives them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ipmu.bnb.subtree import Subtree, best_subtree, trace_subtree
+from ipmu.core.jit import inner_kernel, kernel, vector_kernel
+from ipmu.core.routes import Routes
+from ipmu.core.score import Scratch, list_tree
+
+STEPS = 10  # in one call of `ascend`
+PANEL_BYTES = 24  # for each client and column
+_MOMENTUM = 0.8
+
+
+class Problem(NamedTuple):
+    routes: Routes
+    budget: float
+    floor: np.ndarray  # [site, client]: the route's cost with every upgrade
+    stop: np.ndarray
+
+
+class Multipliers(NamedTuple):
+    """A *cut* (i, r, k) says: i is served by one of its choices up to rank r if any of those serves k.
+
+    With k = -1 - j it says so if site j, its r-th choice, is open: the paper's (1.4).
+    """
+
+    prize: np.ndarray  # per client: for being served
+    level: np.ndarray  # λ, in an array of one
+    cuts: np.ndarray  # rows (i, r, k)
+    weight: np.ndarray  # per cut
+
+
+class Panel(NamedTuple):
+    """The sites that the kernels work on, one *column* each."""
+
+    sites: np.ndarray
+    fixed: int  # this many come first and are open
+    column: np.ndarray  # per site; -1 if it is not on the panel
+    limit: np.ndarray  # per client: only sites ranked below this can serve it
+    rank: np.ndarray  # [client, column]
+    prize: np.ndarray  # [client, column]
+    served: np.ndarray  # [client, column]: in the present step
+    mean_served: np.ndarray  # [column, client]
+    subtree: np.ndarray  # [column]: the clients in the site's best subtree
+    size: np.ndarray  # per column: how many those are; -1 if not recorded
+    spent: np.ndarray  # per column: by that subtree
+    value: np.ndarray  # per column
+    opened: np.ndarray  # per column: how far it is open in the present step
+    mean_opened: np.ndarray
+
+    @classmethod
+    def of(cls, routes: Routes, sites: np.ndarray, fixed: int, limit: np.ndarray) -> Panel:
+        column, shape = np.full(len(routes.sites), -1), (len(limit), len(sites))
+        column[sites] = np.arange(len(sites))
+        return cls(
+            sites,
+            fixed,
+            column,
+            limit,
+            np.ascontiguousarray(routes.rank[sites].T),
+            np.empty(shape),
+            np.zeros(shape, np.float32),
+            np.zeros(shape[::-1], np.float32),
+            np.empty((len(sites), len(limit) + 1), np.uint32),
+            np.zeros(len(sites), np.int64),
+            *np.zeros((4, len(sites))),
+        )
+
+
+class Steps(NamedTuple):
+    """How far each multiplier moves for a unit of gradient, and the running means of the gradients."""
+
+    prize: np.ndarray
+    weight: np.ndarray
+    least_level: float  # λ moves by factors, so it leaves 0 with a jump to this
+    prize_momentum: np.ndarray
+    weight_momentum: np.ndarray
+    level_momentum: np.ndarray
+
+
+@vector_kernel
+def _set_prizes(now: Multipliers, panel: Panel) -> None:
+    """A cut moves prize from k to i on i's first choices, or else charges site j for what i is offered."""
+    width = len(panel.sites)
+    for column in range(width):
+        panel.value[column] = 0.0
+    for i in range(len(now.prize)):
+        row, prize = panel.prize[i], now.prize[i]
+        for column in range(width):
+            row[column] = prize
+    for c in range(len(now.weight)):
+        i, last, k, weight = now.cuts[c, 0], now.cuts[c, 1], now.cuts[c, 2], now.weight[c]
+        if weight > 0:
+            rank, row = panel.rank[i], panel.prize[i]
+            for column in range(width):
+                row[column] += weight if rank[column] <= last else 0.0
+            if k >= 0:
+                row = panel.prize[k]
+                for column in range(width):
+                    row[column] -= weight if rank[column] <= last else 0.0
+            elif panel.column[-1 - k] >= 0:
+                panel.value[panel.column[-1 - k]] += weight
+
+
+@kernel
+def _solve_column(
+    problem: Problem,
+    level: float,
+    panel: Panel,
+    column: int,
+    record_below: float,
+    sub: Subtree,
+    work: Scratch,
+) -> float:
+    """The value of the site's best subtree, which is recorded if that is below `record_below`."""
+    routes, site, count = problem.routes, panel.sites[column], 0
+    rank, floor = routes.rank[site], problem.floor[site]
+    for i in range(len(rank)):  # a client that cannot pay is served only on the way to another
+        sub.prize[i] = panel.prize[i, column]
+        work.chosen[np.uint32(count)] = i
+        count += (rank[i] < panel.limit[i]) & (routes.demand[i] * floor[i] < sub.prize[i])
+    size = list_tree(routes, site, work.chosen[:count], work)
+    value, count = best_subtree(routes, problem.budget, level, site, size, sub, work), -1
+    if value < record_below:
+        panel.spent[column], count = trace_subtree(routes, problem.budget, level, site, size, sub, work), 0
+        for i in work.tree[:size]:
+            panel.subtree[column, np.uint32(count)] = i
+            count += (i < len(rank)) & (sub.state[i] >= 0)
+    panel.size[column] = count
+    return value
+
+
+@kernel
+def value_panel(
+    problem: Problem, now: Multipliers, panel: Panel, record_below: float, sub: Subtree, work: Scratch
+) -> None:
+    """Fill `panel.value`: what opening each site adds to the bound."""
+    _set_prizes(now, panel)
+    for column in range(len(panel.sites)):
+        if not problem.stop[0]:
+            below = np.inf if column < panel.fixed else record_below - panel.value[column]
+            panel.value[column] += _solve_column(problem, now.level[0], panel, column, below, sub, work)
+
+
+@inner_kernel
+def _open_softly(panel: Panel, p: int, softness: float) -> float:
+    """Open the lowest values, fading out over a range of `softness`, so that p are open in all.
+
+    A hard choice would flip between nearly equal sites, and the gradient with it. Returns the range's top.
+    """
+    fixed, value, low, high = panel.fixed, panel.value[panel.fixed :], np.inf, -np.inf
+    for v in value:
+        low, high = min(low, v), max(high, v + softness)
+    for _ in range(24):
+        top, total = (low + high) / 2, 0.0
+        for v in value:
+            total += min(max(top - v, 0.0), softness)
+        low, high = (low, top) if total > (p - fixed) * softness else (top, high)
+    for column in range(len(panel.sites)):
+        panel.opened[column] = (
+            min(max(high - panel.value[column], 0.0) / softness, 1.0) if column >= fixed else 1.0
+        )
+    return high
+
+
+@inner_kernel
+def _direction(momentum: np.ndarray, k: int, gradient: float) -> float:
+    momentum[k] = _MOMENTUM * momentum[k] + (1 - _MOMENTUM) * gradient
+    return momentum[k] + (1 - _MOMENTUM) * gradient
+
+
+@vector_kernel
+def _move(now: Multipliers, panel: Panel, steps: Steps, size: float) -> None:
+    """One step for the cuts and the prizes. A gradient is how far the constraint is violated."""
+    width = len(panel.sites)
+    for c in range(len(now.weight)):
+        i, last, k = now.cuts[c, 0], now.cuts[c, 1], now.cuts[c, 2]
+        rank, own, other = panel.rank[i], panel.served[i], panel.served[max(k, 0)]
+        counts, excess = np.float32(k >= 0), np.float32(0)
+        for column in range(width):
+            difference = counts * other[column] - own[column]
+            excess += difference if rank[column] <= last else np.float32(0)
+        opened = panel.opened[panel.column[-1 - k]] if k < 0 and panel.column[-1 - k] >= 0 else 0.0
+        move = steps.weight[c] * _direction(steps.weight_momentum, c, excess + opened)
+        now.weight[c] = max(now.weight[c] + size * move, 0.0)
+    for i in range(len(now.prize)):
+        row, total = panel.served[i], np.float32(0)
+        for column in range(width):
+            total += row[column]
+            row[column] = 0.0
+        now.prize[i] += size * steps.prize[i] * _direction(steps.prize_momentum, i, max(1.0 - total, -2.0))
+
+
+@kernel
+def ascend(
+    problem: Problem,
+    p: int,
+    now: Multipliers,
+    panel: Panel,
+    steps: Steps,
+    size: float,
+    softness: float,
+    sub: Subtree,
+    work: Scratch,
+) -> None:
+    """Take STEPS steps that raise the bound over the panel's sites, and average their solutions."""
+    top = np.inf
+    for _ in range(STEPS):
+        value_panel(problem, now, panel, top + softness, sub, work)
+        top, spent = _open_softly(panel, p, softness), 0.0
+        for column in range(len(panel.sites)):
+            opened = panel.opened[column]
+            if opened == 0 or problem.stop[0]:
+                continue
+            if panel.size[column] < 0:
+                _solve_column(problem, now.level[0], panel, column, np.inf, sub, work)
+            spent += opened * panel.spent[column]
+            panel.mean_opened[column] += opened / STEPS
+            for i in panel.subtree[column, : panel.size[column]]:
+                panel.served[i, column] = opened
+                panel.mean_served[column, i] += opened / STEPS
+        if problem.stop[0]:
+            return
+        _move(now, panel, steps, size)
+        if problem.budget > 0:
+            move = _direction(steps.level_momentum, np.int64(0), min(spent / problem.budget - 1, 1.0))
+            now.level[0] = max(now.level[0] * np.exp(size * move), steps.least_level * (move > 0))

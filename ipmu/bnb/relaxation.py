@@ -1,0 +1,133 @@
+"""The subtree bound of a node, raised by a smoothed gradient ascent.
+
+Three kinds of constraint move into the objective: each client is served once (a prize π), the budget
+(λ ≥ 0), and the cuts that tie clients to their first choices (weights ≥ 0). What is left falls apart
+into one problem per site, with value v. For any such multipliers
+
+    F(S) ≥ Σ π - λB + Σ v over S,
+
+so the open sites and the free ones of least value give a bound. Steps are taken on a panel of
+promising sites, but a bound is only ever read after all sites have been valued.
+"""
+
+import numpy as np
+
+from ipmu.bnb.cuts import violated_cuts
+from ipmu.bnb.dual import Multipliers, Panel, Steps, ascend, value_panel
+from ipmu.bnb.node import CLOSED, FREE, OPEN, Node
+from ipmu.bnb.setting import Setting, widest_panel
+
+_SLACK = 1e-12  # for rounding, as a share of the terms in a bound
+_NO_CUTS = np.zeros((0, 3), np.int32)
+Q = dict(wa=40, wb=3, wc=1.5, ws=0.002)
+
+
+class Relaxation:
+    """Needs a node with at least two completions. Its methods raise Stopped when the run stops."""
+
+    def __init__(self, setting: Setting, node: Node) -> None:
+        self.setting, self.routes, self.scale = setting, setting.routes, setting.scale
+        self.status, self.share, self.bound = node.status.copy(), node.share.copy(), node.bound
+        self.now = Multipliers(*(array.copy() for array in node.multipliers))
+        self.latest = -np.inf  # the bound at the present multipliers
+        self.value = np.zeros(len(self.status))
+        self.if_open, self.if_closed = np.full((2, len(self.status)), -np.inf)  # bounds, per free site
+        demand = self.routes.demand[: len(self.routes.clients)]
+        self.steps = Steps(
+            prize=demand * (self.scale / demand.sum()),
+            weight=np.zeros(0),
+            least_level=1e-4 * self.scale / setting.budget if setting.budget else 0.0,
+            prize_momentum=np.zeros(len(demand)),
+            weight_momentum=np.zeros(len(self.now.weight)),
+            level_momentum=np.zeros(1),
+        )
+        self.follow_status()
+        self._read_bound()
+
+    def node(self) -> Node:
+        return Node(self.status, self.bound, self.now, self.share)
+
+    def improve(self, size: float, softness: float) -> None:
+        """One round: ascend, read the bound, and renew the cuts. Both arguments are relative."""
+        setting, memory = self.setting, self.setting.memory
+        in_use = np.count_nonzero(self.share[self.free] > Q["ws"])
+        width = min(max(Q["wa"] + Q["wb"] * self.wanted, int(Q["wc"] * in_use)), widest_panel(setting.p))
+        sites = np.concatenate([self.opened, self.free[:width]])
+        panel = Panel.of(self.routes, sites, len(self.opened), self.limit)
+        steps = self.steps._replace(weight=self._cut_steps())
+        softness *= self.scale / setting.p
+        ascend(setting.problem, setting.p, self.now, panel, steps, size, softness, memory.sub, memory.work)
+        self.share /= 2
+        self.share[sites] += panel.mean_opened / 2
+        self._read_bound()
+        if setting.needs_cuts:
+            self._renew_cuts(self.now.weight > 0, violated_cuts(panel))
+
+    def fix_sites(self, cutoff: float) -> bool:
+        """Settle the sites whose other choice cannot stay below the cutoff, and say if there were any."""
+        closing = self.free[self.if_open[self.free] >= cutoff]
+        opening = self.free[self.if_closed[self.free] >= cutoff]
+        self.status[closing], self.status[opening] = CLOSED, OPEN
+        if np.intersect1d(closing, opening).size:
+            self.bound = max(self.bound, cutoff)
+        if changed := bool(len(closing) or len(opening)):
+            self.follow_status()
+        return changed
+
+    def follow_status(self) -> None:
+        """Bar each client from sites behind its best open one, and drop the cuts that this settles."""
+        self.opened, self.free = np.flatnonzero(self.status == OPEN), np.flatnonzero(self.status == FREE)
+        self.wanted = self.setting.p - len(self.opened)
+        self._sort_free()
+        best = self.routes.rank[self.opened].min(axis=0, initial=len(self.status))
+        self.limit = np.minimum(best + 1, len(self.status)).astype(np.int32)
+        (client, last, partner), weight = self.now.cuts.T, self.now.weight
+        void = (partner < 0) & (self.status[np.maximum(-1 - partner, 0)] == CLOSED)
+        certain = (last >= best[client]) & ~void  # their weight does at least as well as a prize
+        np.add.at(self.now.prize, client[certain], weight[certain])
+        np.subtract.at(self.now.prize, partner[certain & (partner >= 0)], weight[certain & (partner >= 0)])
+        self._renew_cuts(~void & ~certain, _NO_CUTS)
+
+    def rounded(self) -> np.ndarray:
+        """The open sites, completed with those that the relaxation opens most."""
+        favourites = self.free[np.argsort(-self.share[self.free], kind="stable")[: self.wanted]]
+        return np.concatenate([self.opened, favourites])
+
+    def _read_bound(self) -> None:
+        setting, memory, now = self.setting, self.setting.memory, self.now
+        sites = np.concatenate([self.opened, self.free])
+        for first in range(0, len(sites), 64):
+            panel = Panel.of(self.routes, sites[first : first + 64], 0, self.limit)
+            value_panel(setting.problem, now, panel, -np.inf, memory.sub, memory.work)
+            setting.run.check()
+            self.value[panel.sites] = panel.value
+        self._sort_free()
+        value, spare = self.value[self.free], now.level[0] * setting.budget
+        slack = _SLACK * (setting.p + 1) * (np.abs(now.prize).sum() + 2 * now.weight.sum() + spare)
+        taken = self.value[self.opened].sum() + value[: self.wanted].sum()
+        self.latest = latest = float(now.prize.sum() - spare + taken - slack)
+        self.bound = max(self.bound, latest)
+        last_in, first_out = value[self.wanted - 1 : self.wanted + 1]
+        self.if_open[self.free] = np.maximum(self.if_open[self.free], latest + np.maximum(value - last_in, 0))
+        self.if_closed[self.free] = np.maximum(
+            self.if_closed[self.free], latest + np.maximum(first_out - value, 0)
+        )
+
+    def _sort_free(self) -> None:
+        self.free = self.free[np.argsort(self.value[self.free], kind="stable")]
+
+    def _cut_steps(self) -> np.ndarray:
+        """Cuts that share a client pull together, so each takes a shorter step."""
+        client, _, partner = self.now.cuts.T
+        partner = np.where(partner < 0, client, partner)
+        crowding = np.sqrt(np.bincount(np.concatenate([client, partner]), minlength=len(self.limit)))
+        stiffness = crowding / self.steps.prize
+        return 2 / (stiffness[client] + stiffness[partner])
+
+    def _renew_cuts(self, keep: np.ndarray, new: np.ndarray) -> None:
+        def renewed(values: np.ndarray) -> np.ndarray:
+            return np.concatenate([values[keep], np.zeros(len(new))])
+
+        cuts = np.concatenate([self.now.cuts[keep], new])
+        self.now = self.now._replace(cuts=cuts, weight=renewed(self.now.weight))
+        self.steps = self.steps._replace(weight_momentum=renewed(self.steps.weight_momentum))
