@@ -1,18 +1,9 @@
-"""Measure the Pyomo formulations on HiGHS, on one thread, and print Markdown tables.
+"""The Pyomo formulations on HiGHS, on one thread."""
 
-python -m benchmarks.formulations [proofs | speed | families | large]
-
-Without a part, all four run. IPMU_DATA names the folder that holds benchmark/published.csv.
-"""
-
-import argparse
-import csv
-import os
 import sys
 import time
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from statistics import geometric_mean, mean
 
@@ -20,11 +11,10 @@ import psutil
 import pyomo.environ as pyo
 
 import ipmu
+from benchmarks.common import equals, generated, header, optima, row, small_file
 from ipmu import Milp
 from ipmu.core.run import Method
 from ipmu.models.formulations import build_whole
-
-DATA = Path(os.environ.get("IPMU_DATA", "../shared/data")) / "benchmark"
 
 # Kind, n, m, p, budget and number, as in the benchmark's file names.
 PROOF_SAMPLE = [
@@ -58,77 +48,55 @@ VARIANTS = {
 }
 
 
-def file_name(sample: str) -> str:
-    kind, *numbers = sample.split()
-    return f"{kind}/AUpdata_ta_{'cp' if kind == 'P' else 'ca'}_{'_'.join(numbers)}.txt"
-
-
-@cache
-def optima() -> dict[str, float]:
-    if not DATA.is_dir():
-        sys.exit(f"there is no folder {DATA}; set IPMU_DATA")
-    with open(DATA / "published.csv") as file:
-        return {row["file"]: float(row["optimum"]) for row in csv.DictReader(file)}
-
-
-def prove(name: str, method: Method | str) -> ipmu.Result:
+def prove(path: Path, method: Method | str) -> ipmu.Result:
     """Solve a freshly read instance. Anything but a proof of the published optimum ends the benchmark."""
-    optimum = optima()[name]
-    result = ipmu.solve(ipmu.read(DATA / name), method, threads=1)
-    if result.status != "optimal" or abs(result.objective - optimum) > 1e-6 * optimum:
-        sys.exit(f"{name}: {result!r}, but the optimum is {optimum}")
+    optimum = optima()[path]
+    result = ipmu.solve(ipmu.read(path), method, threads=1)
+    if result.status != "optimal" or not equals(result.objective, optimum):
+        sys.exit(f"{path}: {result!r}, but the optimum is {optimum}")
     return result
 
 
-def header(*titles: str) -> None:
-    print()
-    row(*titles)
-    row("---", *["---:"] * (len(titles) - 1))
-
-
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def proofs() -> None:
+def fl1_proofs() -> None:
     """FL1 with its defaults: every instance with n = 20, and a sample of each larger size."""
-    names = [name for name in optima() if name.split("_")[3] == "20"] + list(map(file_name, PROOF_SAMPLE))
-    header("n", "Proved and equal to the published optimum", "By HiGHS", "Mean (s)", "Longest (s)")
+    paths = [path for path in optima() if path.name.split("_")[3] == "20"] + list(
+        map(small_file, PROOF_SAMPLE)
+    )
+    header("n", "Proved and equal to the published optimum", "Mean (s)", "Longest (s)")
     for n in ("20", "40", "60", "80"):
-        results = [prove(name, "fl1") for name in names if name.split("_")[3] == n]
+        results = [prove(path, "fl1") for path in paths if path.name.split("_")[3] == n]
         seconds = [result.seconds for result in results]
-        by_solver = sum("solver_objective" in result.statistics for result in results)
-        row(n, len(results), by_solver, f"{mean(seconds):.2f}", f"{max(seconds):.2f}")
-    print(f"\nBounds alone proved the others. The larger instances: {'; '.join(PROOF_SAMPLE)}.")
+        row(n, len(results), f"{mean(seconds):.2f}", f"{max(seconds):.2f}")
+    print(f"\nThe larger instances: {'; '.join(PROOF_SAMPLE)}.")
 
 
-def speed() -> None:
+def beside_fl1() -> None:
     """Warm FL1 without reductions beside `tree` with them, and beside `bnb`. Times cover the whole call."""
     header("Kind, n, m, p, B, number", "FL1 (s)", "`tree` (s)", "Faster by", "`bnb` (s)", "Faster by")
     ratios = []
     for sample in SPEED_SAMPLE:
-        fl1, tree, bnb = (prove(file_name(sample), m).seconds for m in (Milp(reduce=False), "tree", "bnb"))
+        fl1, tree, bnb = (prove(small_file(sample), m).seconds for m in (Milp(reduce=False), "tree", "bnb"))
         ratios.append((fl1 / tree, fl1 / bnb))
         row(sample, f"{fl1:.2f}", f"{tree:.3f}", f"{fl1 / tree:.1f}", f"{bnb:.4f}", f"{fl1 / bnb:.0f}")
     tree, bnb = map(geometric_mean, zip(*ratios, strict=True))
     row("Geometric mean", "", "", f"{tree:.1f}", "", f"{bnb:.0f}")
 
 
-def lp_gap(name: str, method: Milp) -> float:
-    model = build_whole(ipmu.read(DATA / name), method, None)
+def lp_gap(path: Path, method: Milp) -> float:
+    model = build_whole(ipmu.read(path), method, None)
     pyo.TransformationFactory("core.relax_integer_vars").apply_to(model)
     pyo.SolverFactory("appsi_highs").solve(model)
-    return float(1 - pyo.value(model.cost) / optima()[name])
+    return float(1 - pyo.value(model.cost) / optima()[path])
 
 
 def families() -> None:
     """LP gap, nodes and time of the whole models, warm unless stated."""
 
     def cells(method: Milp) -> Iterable[str]:
-        for name in map(file_name, FAMILY_SAMPLE):
-            result = prove(name, method)
+        for path in map(small_file, FAMILY_SAMPLE):
+            result = prove(path, method)
             yield from (
-                f"{lp_gap(name, method):.1%}",
+                f"{lp_gap(path, method):.1%}",
                 f"{result.statistics['nodes']}",
                 f"{result.seconds:.1f}",
             )
@@ -140,7 +108,7 @@ def families() -> None:
         row(title, *cells(method))
 
 
-def large(time_limit: float = 120) -> None:
+def large_models(time_limit: float = 120) -> None:
     """A generated R instance with n = 500 and p = 5. Memory covers this process and its child."""
     process = psutil.Process()
     header("Method", "Seconds", "Peak memory (GB)", "Variables", "Warm start", "Objective", "Gap")
@@ -151,7 +119,7 @@ def large(time_limit: float = 120) -> None:
             with suppress(psutil.NoSuchProcess):
                 memory.append(sum(each.memory_info().rss for each in (process, *process.children())))
 
-        instance, began = ipmu.generate("R", 500, 500 * 499 // 2, 5), time.perf_counter()
+        instance, began = generated("R", 500, 5), time.perf_counter()
         result = ipmu.solve(instance, formulation, time_limit=time_limit, threads=1, progress=measure)
         row(
             f"`{formulation}`",
@@ -164,18 +132,4 @@ def large(time_limit: float = 120) -> None:
         )
 
 
-def main() -> None:
-    parts = {part.__name__: part for part in (proofs, speed, families, large)}
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("part", nargs="?", choices=parts)
-    chosen = parser.parse_args().part
-    for method in ("bnb", "tree", Milp(warm_start=False)):  # compile kernels and load Pyomo, off the clock
-        ipmu.solve(ipmu.generate("R", 12, 40, 3), method, threads=1)
-    for name, part in parts.items():
-        if chosen in (None, name):
-            print(f"\n## {name}\n\n{part.__doc__}")
-            part()
-
-
-if __name__ == "__main__":
-    main()
+PARTS = [fl1_proofs, beside_fl1, families, large_models]

@@ -1,32 +1,12 @@
-"""How the time to read a network grows with its size, up to a million arcs.
+"""How the time to read a network grows with its size."""
 
-    python -m benchmarks.reading [--arcs 1000000] [--formats csv,graphml]
-
-Each format gets street grids of a hundredth, a tenth and all of that size. The figure is the processor time
-of one `ipmu.read`, which includes building the instance. Reading is linear if the time per arc stays level.
-"""
-
-import argparse
-import math
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-import numpy as np
-
 import ipmu
-
-FORMATS = ("benchmark", "json", "csv", "graphml")
-
-
-def street_grid(arcs: int) -> ipmu.Instance:
-    """A square grid of two-way streets with about that many arcs."""
-    rng, side = np.random.default_rng(0), math.ceil(math.sqrt(arcs / 4) + 0.5)
-    node = np.arange(1, side * side + 1).reshape(side, side)
-    a, b = np.append(node[:, :-1], node[:-1]), np.append(node[:, 1:], node[1:])
-    time_, cost = rng.uniform(1, 100, (2, 2 * len(a))).round(2)
-    return ipmu.Instance.from_arrays(np.append(a, b), np.append(b, a), time_, cost, p=1)
+from benchmarks.common import header, row, street_grid
 
 
 def rows(instance: ipmu.Instance) -> Iterator[tuple[int, int, float, float]]:
@@ -49,45 +29,29 @@ def write_graphml(instance: ipmu.Instance, path: Path) -> None:
         file.write("</graph></graphml>\n")
 
 
-def write_xlsx(instance: ipmu.Instance, path: Path) -> None:
-    import openpyxl
-
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet()
-    for row in (("from", "to", "time", "cost"), *rows(instance)):
-        sheet.append(row)
-    book.save(path)
-
-
 WRITERS: dict[str, Callable[[ipmu.Instance, Path], None]] = {
     "benchmark": ipmu.write,
     "json": ipmu.write,
     "csv": write_csv,
     "graphml": write_graphml,
-    "xlsx": write_xlsx,
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Time ipmu.read on street grids of growing size.")
-    parser.add_argument("--arcs", type=int, default=1_000_000, help="the largest size")
-    parser.add_argument("--formats", default=",".join(FORMATS), help=f"among {', '.join(WRITERS)}")
-    options = parser.parse_args()
-    grids = [street_grid(options.arcs // share) for share in (100, 10, 1)]
-    print(f"{'format':<10}{'arcs':>11}{'MB':>8}{'seconds':>9}{'µs per arc':>12}")
+def reading_time() -> None:
+    """Microseconds per arc of one `ipmu.read`, on street grids. Reading is linear if they stay level."""
+    grids = [street_grid(side, p=1) for side in (51, 159, 501)]
+    header("Format", *(f"{grid.m:,} arcs" for grid in grids))
     with tempfile.TemporaryDirectory() as folder:
-        for name in options.formats.split(","):
+        for name, write in WRITERS.items():
+            path, cells = Path(folder, f"grid.{name}"), []
             for grid in grids:
-                path = Path(folder, f"grid.{name}")
-                WRITERS[name](grid, path)
+                write(grid, path)
                 start = time.process_time()
                 instance = ipmu.read(path, p=1)
-                seconds = time.process_time() - start
+                cells.append(f"{1e6 * (time.process_time() - start) / grid.m:.1f}")
                 if instance != grid:
                     raise SystemExit(f"{name}: the grid of {grid.m:,} arcs was misread")
-                size, each = path.stat().st_size / 1e6, 1e6 * seconds / grid.m
-                print(f"{name:<10}{grid.m:>11,}{size:>8.1f}{seconds:>9.2f}{each:>12.1f}", flush=True)
+            row(name, *cells)
 
 
-if __name__ == "__main__":
-    main()
+PARTS = [reading_time]

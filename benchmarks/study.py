@@ -1,45 +1,40 @@
-"""Measure the study commands, and print Markdown.
-
-    python -m benchmarks.study [benchmark | landscape | overhead | correlation]
-
-Without a part, all four run. IPMU_DATA names the folder that holds `benchmark/` (default ../shared/data).
-"""
+"""The study commands: the whole benchmark, the landscapes, the runner's overhead and the stall limit."""
 
 import json
-import os
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
 from pathlib import Path
 from statistics import fmean
 from tempfile import TemporaryDirectory
 
 import ipmu
+from benchmarks.common import BENCHMARK, header, optima, row
 from ipmu.core.control import usable_cores
-from ipmu.solve import as_method
 from ipmu.study import Study, generate, load, summarize
-from ipmu.study.comparison import warm_up
-from ipmu.study.table import Column, Table
 
-BENCHMARK = Path(os.environ.get("IPMU_DATA", "../shared/data"), "benchmark")
 PUBLISHED = BENCHMARK / "published.csv"
 METHODS = ("kh", "grasp", "hybrid", "bnb")
 TASKS = 100_000
 SEEDS = range(3)
 
 
-def files() -> list[Path]:
-    if not (found := sorted(BENCHMARK.glob("[PR]/*.txt"))):
-        sys.exit(f"there are no instances in {BENCHMARK}; set IPMU_DATA")
-    return found
+def show(title: str, titles: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    print(f"\n{title}")
+    header(*titles)
+    for cells in rows:
+        row(*cells)
 
 
-def show(title: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    table = Table(
-        [Column(name, name) for name in header], [dict(zip(header, row, strict=True)) for row in rows]
-    )
-    print(f"{title}\n\n{table.render('markdown')}\n", flush=True)
+def with_scratch(part: Callable[[Path], None]) -> Callable[[], None]:
+    @wraps(part)
+    def run() -> None:
+        with TemporaryDirectory() as folder:
+            part(Path(folder))
+
+    return run
 
 
 def timed_command(*arguments: object) -> tuple[dict, float]:
@@ -52,25 +47,32 @@ def timed_command(*arguments: object) -> tuple[dict, float]:
     return json.loads(done.stdout), time.perf_counter() - started
 
 
-def benchmark(scratch: Path) -> None:
-    warm_up(map(as_method, METHODS))
+@with_scratch
+def whole_study(scratch: Path) -> None:
+    """Four methods on the 960, from the shell."""
     options = ["--methods", ",".join(METHODS), "--store", scratch / "s.db", "--import", PUBLISHED, "--by", ""]
-    first, seconds = timed_command("run", *files(), *options)
-    _, again = timed_command("run", *files(), *options)
+    first, seconds = timed_command("run", *optima(), *options)
+    _, again = timed_command("run", *optima(), *options)
     show(
         f"One command solved {first['solved']:,} tasks and printed its table in {seconds:.1f} s; "
         f"a rerun with nothing to do took {again:.1f} s.",
         ["Method", "Mean time (ms)", "Optimal", "Proved"],
         [
-            [row["method"], f"{1e3 * row['seconds']:.1f}", f"{row['optimal']:.0f}", f"{row['proved']:.0f}"]
-            for row in first["rows"]
-            if row["method"] in METHODS
+            [
+                found["method"],
+                f"{1e3 * found['seconds']:.1f}",
+                f"{found['optimal']:.0f}",
+                f"{found['proved']:.0f}",
+            ]
+            for found in first["rows"]
+            if found["method"] in METHODS
         ],
     )
 
 
-def landscape(scratch: Path) -> None:
-    small = [path for path in files() if (ipmu.read(path).p or 0) <= 3]
+def landscape() -> None:
+    """The Search Space Graphs of the paper's Section 5.3, from the shell."""
+    small = [path for path in optima() if (ipmu.read(path).p or 0) <= 3]
     timed_command("landscape", *small[:2])  # compiles the kernels
     found, seconds = timed_command("landscape", *small)
     show(
@@ -84,6 +86,7 @@ def first_nodes(instance: ipmu.Instance, seed: int) -> Sequence[object]:
     return instance.nodes[: instance.p]
 
 
+@with_scratch
 def overhead(scratch: Path) -> None:
     """The runner's share is what the workers' time holds beside the calls of `solve`."""
     seeds, workers, clock = 100, usable_cores(), {}
@@ -104,31 +107,28 @@ def overhead(scratch: Path) -> None:
     )
 
 
+@with_scratch
 def correlation(scratch: Path) -> None:
+    """GRASP with the stall limit set from the correlation of time and cost."""
     stalls = {"stall 29": 29, "stall by correlation": "correlation"}
     methods = [{"method": "grasp", "stall": stall, "label": label} for label, stall in stalls.items()]
-    Study(files(), methods, SEEDS).run(scratch / "s.db")
+    Study(list(optima()), methods, SEEDS).run(scratch / "s.db")
     results, rows = load(scratch / "s.db", PUBLISHED), []
     for kind in "PR":
         own = results.only(stalls, [kind]).on_our_instances()
         measures = summarize(own, []).rows
-        for row in measures:
-            iterations = fmean(r.statistics["iterations"] for r in own.only([row["method"]]).records)
-            saved = 1 - row["seconds"] / measures[0]["seconds"]
-            effort = [f"{iterations:.1f}", f"{1e3 * row['seconds']:.2f}", f"{saved:.0%}"]
-            rows.append([kind, row["method"], *effort, f"{row['optimal']:.1f}", f"{row['deviation']:.3f}"])
+        for found in measures:
+            iterations = fmean(r.statistics["iterations"] for r in own.only([found["method"]]).records)
+            saved = 1 - found["seconds"] / measures[0]["seconds"]
+            effort = [f"{iterations:.1f}", f"{1e3 * found['seconds']:.2f}", f"{saved:.0%}"]
+            rows.append(
+                [kind, found["method"], *effort, f"{found['optimal']:.1f}", f"{found['deviation']:.3f}"]
+            )
     show(
-        f"GRASP on {len(files())} instances, as means over {len(SEEDS)} seeds.",
+        f"GRASP on {len(optima())} instances, as means over {len(SEEDS)} seeds.",
         ["Kind", "GRASP", "Iterations", "Time (ms)", "Time saved", "Optimal", "Dev. (%)"],
         rows,
     )
 
 
-PARTS = {part.__name__: part for part in (benchmark, landscape, overhead, correlation)}
-
-if __name__ == "__main__":
-    if not set(sys.argv[1:]) <= PARTS.keys():
-        sys.exit(__doc__)
-    for name in sys.argv[1:] or PARTS:
-        with TemporaryDirectory() as folder:
-            PARTS[name](Path(folder))
+PARTS = [whole_study, landscape, overhead, correlation]

@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmu.core.jit import inner_kernel, kernel
+from ipmu.core.jit import inner_kernel, inner_vector_kernel, kernel
 from ipmu.core.routes import Routes, segment_price
 from ipmu.core.score import (
     SAME,
     Scratch,
-    add_items,
     assign,
     best_saving,
     list_captured,
     list_tree,
     load_forest,
     net_cost,
+    prefetch_tree,
     score,
 )
 
@@ -30,7 +30,7 @@ class Additions(NamedTuple):
     sites: np.ndarray  # S, and room for one more
     rank: np.ndarray  # per client: of its median
     paid: np.ndarray  # per client: demand * route cost
-    nearest: np.ndarray  # per client: the first heavy item towards its median
+    nearest: np.ndarray  # per segment: the first heavy item from its client towards the median
     above: np.ndarray  # per heavy item
     worth: np.ndarray
     outlay: np.ndarray
@@ -39,7 +39,7 @@ class Additions(NamedTuple):
     renamed: np.ndarray  # per segment of one tree: its nearest heavy item
     unserved: np.ndarray  # per site: the need that S + j leaves; -1 for the sites of S
     objective: np.ndarray  # per site: F(S + j)
-    listed: np.ndarray  # the restricted candidate list
+    listed: np.ndarray  # the last restricted candidate list
 
     @classmethod
     def empty(cls, routes: Routes, work: Scratch) -> Additions:
@@ -48,7 +48,7 @@ class Additions(NamedTuple):
             np.zeros(sites + 1, np.int64),
             np.zeros(clients, np.int32),
             np.zeros(clients),
-            np.zeros(clients, np.uint32),
+            np.zeros_like(work.tree),
             np.zeros(items, np.uint32),
             *np.zeros((4, items)),
             np.zeros_like(work.tree),
@@ -60,7 +60,7 @@ class Additions(NamedTuple):
 @inner_kernel
 def _keep_heavy(routes: Routes, size: int, floor: float, base: Additions, work: Scratch) -> int:
     """Copy the forest's items that are worth `floor` or more, with their ancestors. Item 0 is the root."""
-    heavy, end = 1, 0
+    heavy, end, base.price[0] = 1, 0, 1.0
     for k in range(size):
         site, renamed = base.sites[k], base.renamed
         tree = work.tree[: list_tree(routes, site, work.chosen[work.group[k] : work.group[k + 1]], work)]
@@ -83,8 +83,62 @@ def _keep_heavy(routes: Routes, size: int, floor: float, base: Additions, work: 
     return heavy
 
 
-@kernel
-def score_additions(
+@inner_vector_kernel
+def _cost_change(routes: Routes, site: int, base: Additions) -> float:
+    rank, cost, change = routes.rank[site], routes.cost[site], 0.0
+    for i in range(len(rank)):
+        difference = routes.demand[i] * cost[i] - base.paid[i]
+        change += difference if rank[i] < base.rank[i] else 0.0
+    return change
+
+
+@inner_kernel
+def _still_unserved(routes: Routes, site: int, base: Additions) -> float:
+    need = 0.0
+    for i in range(len(base.rank)):
+        need += routes.need[i] * (min(routes.rank[site, i], base.rank[i]) == len(routes.sites))
+    return need
+
+
+@inner_kernel
+def _changed_items(
+    routes: Routes, budget: float, site: int, heavy: int, base: Additions, work: Scratch
+) -> int:
+    """The items of S + site: the heavy ones less the load they lose, and the new tree's. Counts them.
+
+    Loops that must follow the trees do as little as they can, and leave the rest to loops that vectorise.
+    """
+    count = list_captured(routes, site, base.rank, np.bool_(True), work)
+    parent, cap, load, lost = routes.parent[site], routes.cap[site], work.load, base.lost
+    worth, outlay = work.worth[heavy:], work.outlay[heavy:]
+    for back in range(count):
+        i = work.tree[np.uint32(count - 1 - back)]
+        demand = routes.demand[i]
+        worth[back], outlay[back] = load[i] + demand, cap[i]
+        load[i] = 0.0
+        load[parent[i]] += worth[back]
+        lost[base.nearest[i]] += demand
+    if routes.price.size > 1:
+        for back in range(count):
+            price = routes.price[site, work.tree[count - 1 - back]]
+            worth[back], outlay[back] = worth[back] / price, min(outlay[back] * price, budget)
+    else:
+        price = routes.price[0, 0]
+        for back in range(count):
+            worth[back], outlay[back] = worth[back] / price, min(outlay[back] * price, budget)
+
+    for back in range(heavy - 1):
+        at = np.uint32(heavy - 1 - back)
+        lost[base.above[at]] += lost[at]
+    for at in range(heavy):
+        work.worth[at] = base.worth[at] - lost[at] / base.price[at]
+    for at in range(heavy):
+        work.outlay[at], lost[at] = base.outlay[at], 0.0
+    return heavy + count
+
+
+@inner_kernel
+def _score_additions(
     routes: Routes, budget: float, size: int, base: Additions, work: Scratch, stop: np.ndarray
 ) -> None:
     """Score S + j for every site j outside S = `base.sites[:size]`, exactly.
@@ -110,34 +164,21 @@ def score_additions(
     for j in range(len(routes.sites)):
         if base.unserved[j] < 0 or stop[0]:
             continue
-        count = list_captured(routes, j, base.rank, budget > 0, work)
-        left, new_cost, saving, level = unserved, cost, 0.0, floor
-        for i in work.tree[:count]:
-            if i < len(base.rank):
-                new_cost += routes.demand[i] * routes.cost[j, i] - base.paid[i]
-                base.lost[base.nearest[i]] += routes.demand[i]
-                if unserved and base.rank[i] == len(routes.sites):
-                    left -= routes.need[i]
+        new_cost, saving, level = cost + _cost_change(routes, j, base), 0.0, floor
         if budget > 0:
-            for back in range(heavy - 1):
-                at = np.uint32(heavy - 1 - back)
-                base.lost[base.above[at]] += base.lost[at]
-                work.worth[back], work.outlay[back] = (
-                    base.worth[at] - base.lost[at] / base.price[at],
-                    base.outlay[at],
-                )
-                base.lost[at] = 0.0
-            end = add_items(routes, budget, j, count, floor, work, heavy - 1)
+            prefetch_tree(routes, min(j + 1, len(routes.sites) - 1))
+            end = _changed_items(routes, budget, j, heavy, base, work)
             saving, level = best_saving(work, end, budget)
         objective = net_cost(new_cost, saving)
         if level < floor or objective < 1e-3 * cost:  # the second: too many digits have cancelled
             base.sites[size] = j
             objective = score(routes, budget, base.sites[: size + 1], work)[1]
-        base.unserved[j], base.objective[j] = left, objective
+        base.unserved[j] = _still_unserved(routes, j, base) if unserved else 0.0
+        base.objective[j] = objective
 
 
-@kernel
-def restrict(base: Additions, alpha: float) -> int:
+@inner_kernel
+def _restrict(base: Additions, alpha: float) -> int:
     """Steps 4 to 7 of Algorithm 4: list the sites that score at most μ, and count them.
 
     Unserved demand counts first. So while sites differ in it, μ is set on it and not on the objective.
@@ -157,4 +198,29 @@ def restrict(base: Additions, alpha: float) -> int:
         if 0 <= base.unserved[j] <= limit and base.objective[j] <= threshold:
             base.listed[count] = j
             count += 1
+    return count
+
+
+@kernel
+def add_sites(
+    routes: Routes,
+    budget: float,
+    alpha: float,
+    size: int,
+    draws: np.ndarray,
+    base: Additions,
+    work: Scratch,
+    stop: np.ndarray,
+) -> int:
+    """The loop of Algorithm 4: for each draw in [0, 1), add that pick of the list to `base.sites[:size]`.
+
+    Returns the length of the last list, which stays in `base.listed`.
+    """
+    count = 0
+    for step, draw in enumerate(draws):
+        _score_additions(routes, budget, size + step, base, work, stop)
+        if stop[0]:
+            break
+        count = _restrict(base, alpha)
+        base.sites[size + step] = base.listed[int(draw * count)]
     return count

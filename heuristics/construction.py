@@ -1,22 +1,28 @@
 """Opening medians one at a time (Algorithms 3 and 4)."""
 
-from collections.abc import Sequence
+import numpy as np
 
-from ipmu.heuristics.space import Sites, Space
-
-
-def build(space: Space, alpha: float, draws: Sequence[float]) -> Sites:
-    """Algorithm 4: alpha 1 is greedy and 0 is random. `draws` holds p numbers in [0, 1) that pick the sites.
-
-    It starts from the existing medians. Where it misses a client, which the paper's connected networks
-    never allow, it starts again from a set that reaches them all.
-    """
-    sites = _complete(space, space.existing, alpha, draws)
-    return _complete(space, space.run.cover(), alpha, draws) if space.solution(sites).unserved else sites
+from ipmu.heuristics.space import Space
 
 
-def _complete(space: Space, sites: Sites, alpha: float, draws: Sequence[float]) -> Sites:
-    for draw in draws[len(sites) :]:
-        listed = space.candidate_list(sites, alpha)
-        sites = tuple(sorted((*sites, int(listed[int(draw * len(listed))]))))
-    return sites
+class Construction:
+    """Algorithm 4, from the existing medians on: alpha 1 is greedy and 0 is random."""
+
+    def __init__(self, space: Space, alpha: float) -> None:
+        self.space, self.alpha = space, float(alpha)
+        self.wanted = space.run.p - len(space.existing)
+        self.first_list = space.candidate_list(space.existing, self.alpha)  # the same every time
+
+    def build(self, draws: np.ndarray) -> list[int]:
+        """`draws` holds `wanted` numbers in [0, 1), which pick the sites from the lists.
+
+        If the set misses a client, which the paper's connected networks never allow, it is built again
+        from a set that reaches them all.
+        """
+        space = self.space
+        first = [self.first_list[int(draw * len(self.first_list))] for draw in draws[:1]]
+        sites = space.extend([*space.existing, *first], self.alpha, draws[1:])
+        if space.connected or not space.solution(sites).unserved:
+            return sites
+        cover = space.run.cover()
+        return space.extend(cover, self.alpha, draws[: space.run.p - len(cover)])

@@ -4,20 +4,6 @@ import numpy as np
 
 from ipmu.heuristics.space import Sites, Solution
 
-P = dict(
-    pool=10,
-    batch=12,
-    fresh=0.34,
-    relink=0.33,
-    base=10,
-    per=12,
-    most=300,
-    work=2e9,
-    union=1,
-    dist=0.25,
-    kmax=6,
-)
-
 
 class ElitePool:
     def __init__(self, size: int, close: float) -> None:

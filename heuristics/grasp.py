@@ -8,9 +8,9 @@ import numpy as np
 from ipmu.core import checks
 from ipmu.core.instance import Instance
 from ipmu.core.run import Run
-from ipmu.heuristics.construction import build
-from ipmu.heuristics.local_search import local_search
+from ipmu.heuristics.construction import Construction
 from ipmu.heuristics.space import Solution, Space
+from ipmu.heuristics.swaps import BEST, FIRST
 
 STRATEGIES = ("best", "first")
 STALL = 29
@@ -42,16 +42,18 @@ class Grasp:
         space, rng = Space(run), np.random.default_rng(run.seed)
         stall = correlated_stall(run.instance) if isinstance(self.stall, str) else self.stall
 
+        construction, rule = Construction(space, self.alpha), BEST if self.strategy == "best" else FIRST
         space.prepare_chords()
 
-        def iteration(draws: list[float]) -> Solution:
-            return local_search(space, build(space, float(self.alpha), draws), self.strategy)
+        def iteration(draws: np.ndarray) -> Solution:
+            return space.descend(construction.build(draws), rule, space.free)
 
         # Threads work ahead, but draws are made and results are taken in order: one plan on any number.
-        draws = (rng.random(run.p).tolist() for _ in range(int(self.iterations)))
+        draws = (rng.random(construction.wanted) for _ in range(int(self.iterations)))
         without_gain = 0
         for count, solution in enumerate(space.map(iteration, draws), 1):
             without_gain = 0 if space.offer(solution) else without_gain + 1
+            space.remember(solution)
             run.statistics["iterations"] = count
             if without_gain >= stall or run.stopped:
                 break

@@ -7,11 +7,14 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ipmu.core.run import Run
-from ipmu.heuristics.elite import ElitePool, P
+from ipmu.heuristics.elite import ElitePool
 from ipmu.heuristics.space import Sites, Solution, Space
-from ipmu.heuristics.swaps import EAGER, fingerprint
+from ipmu.heuristics.swaps import EAGER
 
-_MOST_KNOWN = 20_000
+_BATCH = 12  # descents between two looks at the pool; fixed, so that threads do not change the plan
+_POOL = 10
+_MOST_PATIENCE = 320  # descents without a gain
+_MOST_WORK = 2e9  # descents * sites * clients
 
 
 @dataclass(frozen=True)
@@ -27,28 +30,21 @@ class Hybrid:
 
     def search(self, run: Run) -> None:
         space = Space(run)
-        space.offer(
-            space.solution(tuple(np.searchsorted(space.routes.sites, np.sort(run.any_plan())).tolist()))
-        )
+        space.offer(space.solution(np.searchsorted(space.routes.sites, run.any_plan()).tolist()))
         if run.p in (len(space.existing), len(space.routes.sites)) or not run.objective:
             return
         space.prepare_chords()
-        starts, known = _Starts(space), set[int]()
-        descents = without_gain = 0
+        starts, descents, without_gain = _Starts(space), 0, 0
         while run.objective and not run.stopped:
-            descend = partial(_descend, space, np.sort(np.fromiter(known, np.int64)))
-            batch = [starts.next(fresh=descents < 2 * P["batch"]) for _ in range(P["batch"])]
-            for solution in space.map(descend, batch):
+            batch = [starts.next(fresh=descents < 2 * _BATCH) for _ in range(_BATCH)]
+            for solution in list(space.map(partial(_descend, space), batch)):
                 descents += 1
                 without_gain = 0 if space.offer(solution) else without_gain + 1
-                if not without_gain:
-                    run.statistics["found"] = descents
-                if (mark := fingerprint(np.array(solution.sites))) not in known:
+                if space.remember(solution):
                     starts.pool.add(solution)
-                    known = known | {mark} if len(known) < _MOST_KNOWN else {mark}
             run.statistics["descents"] = descents
-            patience = min(P["base"] + P["per"] * len(known), P["most"])
-            enough = without_gain >= patience or descents * space.routes.rank.size >= P["work"]
+            patience = min(24 + 8 * len(space.known) ** 1.4, _MOST_PATIENCE)
+            enough = without_gain >= patience or descents * space.routes.rank.size >= _MOST_WORK
             if enough and not (self.use_time_limit and run.time_limit):
                 break
 
@@ -59,26 +55,30 @@ class _Start(NamedTuple):
     between: np.ndarray | None = None  # the only sites to try at first
 
 
-def _descend(space: Space, known: np.ndarray, start: _Start) -> Solution:
-    sites = start.sites if start.between is None else space.improve(start.sites, EAGER, start.between).sites
-    return space.improve(sites, EAGER, start.order, known)
+def _descend(space: Space, start: _Start) -> Solution:
+    sites = start.sites if start.between is None else space.descend(start.sites, EAGER, start.between).sites
+    return space.descend(sites, EAGER, start.order)
 
 
 class _Starts:
-    """Where descents begin: a third each at random, between two elite sets, and near one."""
+    """Where descents begin: at random, between two elite sets, or near one.
+
+    With few medians, random starts find the small basins best; with many, relinking does.
+    """
 
     def __init__(self, space: Space) -> None:
         self.space, self.rng = space, np.random.default_rng(space.run.seed)
         self.wanted = space.run.p - len(space.existing)
-        self.pool = ElitePool(P["pool"], close=max(1.0, P["dist"] * self.wanted))
+        self.fresh_share = min(max(3.5 / self.wanted, 0.15), 0.7)
+        self.pool = ElitePool(_POOL, close=max(1.0, self.wanted / 4))
 
     def next(self, fresh: bool) -> _Start:
         order, draw = self.rng.permutation(self.space.free), self.rng.random()
-        if fresh or draw < P["fresh"]:
+        if fresh or draw < self.fresh_share:
             return _Start([*self.space.existing, *order[-self.wanted :].tolist()], order)
         elite = self.pool.pick(self.rng, bias=2)
         if (
-            draw < P["fresh"] + P["relink"]
+            draw > (1 + 2 * self.fresh_share) / 3
             and len(differing := set(elite) ^ set(self.pool.pick(self.rng))) >= 4
         ):
             return self._relinked(elite, differing, order)
@@ -88,11 +88,11 @@ class _Starts:
         """Keep what two sets share and half of the rest, then search among their own sites first."""
         between = self.rng.permutation(sorted(differing))
         shared = [site for site in elite if site not in differing]
-        return _Start(shared + between[len(between) // 2 :].tolist(), order, between if P["union"] else None)
+        return _Start(shared + between[len(between) // 2 :].tolist(), order, between)
 
     def _shaken(self, elite: Sites, order: np.ndarray) -> _Start:
         """Replace a few medians at random, as variable neighbourhood search does."""
-        count = min(self.wanted, 2 + int(self.rng.random() * min(self.wanted, P["kmax"])))
+        count = min(self.wanted, 2 + int(self.rng.random() * min(self.wanted, 6)))
         taken = set(elite)
         entering = [site for site in order[-self.wanted - count :].tolist() if site not in taken][:count]
         movable = self.rng.permutation([site for site in elite if site not in self.space.existing])

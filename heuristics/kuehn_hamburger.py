@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+import numpy as np
+
 from ipmu.core.run import Run
-from ipmu.heuristics.construction import build
+from ipmu.heuristics.construction import Construction
 from ipmu.heuristics.space import Space
 
 
@@ -16,4 +18,5 @@ class KuehnHamburger:
 
     def search(self, run: Run) -> None:
         space = Space(run)
-        space.offer(space.solution(build(space, alpha=1.0, draws=[0.0] * run.p)))
+        greedy = Construction(space, alpha=1)
+        space.offer(space.solution(greedy.build(np.zeros(greedy.wanted))))

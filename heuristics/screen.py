@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmu.core.jit import inner_kernel, kernel
+from ipmu.core.jit import inner_kernel, inner_vector_kernel, kernel
 from ipmu.core.routes import Routes, segment_price
 from ipmu.core.score import Scratch, list_captured
 
@@ -35,7 +35,8 @@ class Screen(NamedTuple):
     bound: np.ndarray  # per place: the result of `screen_site`
     unserved: np.ndarray
     is_open: np.ndarray  # per site
-    prices: np.ndarray  # per client: at the entering site
+    rough: np.ndarray  # per site: its `rough_bound`
+    extra: np.ndarray  # per client: what the entering site changes if the client's median leaves
 
     @classmethod
     def empty(cls, routes: Routes, work: Scratch) -> Screen:
@@ -48,6 +49,7 @@ class Screen(NamedTuple):
             np.zeros((segments, 2)),
             *np.zeros((4, sites + 1)),
             np.zeros(sites, bool),
+            np.zeros(sites),
             np.zeros(clients),
         )
 
@@ -139,61 +141,61 @@ def prepare(
 
 
 @inner_kernel
-def _swap_bounds(
-    routes: Routes,
-    prices: np.ndarray,
-    site: int,
-    size: int,
-    count: int,
-    saving: float,
-    screen: Screen,
-    work: Scratch,
-) -> None:
-    """Move the clients in `work.tree[:count]` to the site, at these prices, for each place that might leave."""
-    bound, unserved, rank = screen.bound, screen.unserved, routes.rank[site]
-    for place in range(size):
-        bound[place], unserved[place] = screen.closing_bound[place], screen.closing_unserved[place]
-    change, reached = -saving * (1 + _SLACK), 0.0
-    for i in work.tree[:count]:
-        if i >= len(rank):
-            continue
-        place, first = np.uint32(screen.owner[0, i]), 1.0 * (rank[i] < screen.rank[0, i])
-        pays, paid = routes.demand[i] * prices[i], screen.paid[0, i]
-        change += first * (pays - paid)
-        bound[place] += first * paid + (1 - first) * pays - screen.paid[1, i]
-        if screen.owner[1, i] == size:
-            unserved[place] -= routes.need[i]
-            reached += routes.need[i] * (place == size)
-    for place in range(size):
-        bound[place] += change
-        unserved[place] -= reached
-
-
-@inner_kernel
 def screen_site(
     routes: Routes, budget: float, level: float, site: int, size: int, screen: Screen, work: Scratch
 ) -> None:
     """For the site's swap with each place: `screen.unserved` exactly, and `screen.bound` from below."""
-    count, total = _load_tree(routes, budget, site, screen.rank, screen, work), 0.0
-    rank, discount = routes.rank[site], screen.discount[1]
-    for i in work.tree[: count if budget > 0 else 0]:
-        saving, slope = _chords(routes, budget, level, site, i, screen)
-        discount[i] = discount[routes.parent[site, i]] + slope
-        total += saving
-        if i < len(rank):
-            screen.prices[i] = routes.cost[site, i] - discount[i] * (rank[i] >= screen.rank[0, i])
-    _swap_bounds(
-        routes, screen.prices if budget > 0 else routes.cost[site], site, size, count, total, screen, work
+    bound, unserved, rank, discount = screen.bound, screen.unserved, routes.rank[site], screen.discount[1]
+    for place in range(size):
+        bound[place], unserved[place] = screen.closing_bound[place], screen.closing_unserved[place]
+    change = saved = reached = 0.0
+    for i in work.tree[: _load_tree(routes, budget, site, screen.rank, screen, work)]:
+        if budget > 0:
+            saving, slope = _chords(routes, budget, level, site, i, screen)
+            discount[i] = discount[routes.parent[site, i]] + slope
+            saved += saving
+        if i >= len(rank):
+            continue
+        place, first = np.uint32(screen.owner[0, i]), 1.0 * (rank[i] < screen.rank[0, i])
+        pays = routes.demand[i] * (routes.cost[site, i] - (1 - first) * discount[i])
+        change += first * (pays - screen.paid[0, i])
+        bound[place] += first * screen.paid[0, i] + (1 - first) * pays - screen.paid[1, i]
+        if screen.owner[1, i] == size:
+            unserved[place] -= routes.need[i]
+            reached += routes.need[i] * (place == size)
+    for place in range(size):
+        bound[place] += change - saved * (1 + _SLACK)
+        unserved[place] -= reached
+
+
+@inner_vector_kernel
+def rough_bound(rank: np.ndarray, prices: np.ndarray, size: int, screen: Screen) -> float:
+    """A weaker bound on all of a site's swaps that walks no tree, from its ranks and its `core.chord` prices.
+
+    It needs every client to have a second choice.
+    """
+    first_rank, second_rank, first_paid, second_paid = (
+        screen.rank[0],
+        screen.rank[1],
+        screen.paid[0],
+        screen.paid[1],
     )
-
-
-@inner_kernel
-def screen_roughly(
-    routes: Routes, prices: np.ndarray, site: int, size: int, screen: Screen, work: Scratch
-) -> None:
-    """A weaker `screen_site` that walks no tree: it takes the site's prices from `core.chord`."""
-    rank, limit, count = routes.rank[site], screen.rank[1], 0
+    owner, change, least = screen.owner[0], 0.0, np.inf
     for i in range(len(rank)):
-        work.tree[np.uint32(count)] = i
-        count += rank[i] < limit[i]
-    _swap_bounds(routes, prices, site, size, count, 0.0, screen, work)
+        difference = prices[i] - first_paid[i]
+        change += difference if rank[i] < first_rank[i] else 0.0
+    extra = screen.extra
+    for i in range(len(rank)):
+        pays, first = prices[i], first_paid[i]
+        extra[i] = first if rank[i] < first_rank[i] else pays
+    for i in range(len(rank)):
+        difference = extra[i] - second_paid[i]
+        extra[i] = difference if rank[i] < second_rank[i] else 0.0
+    for place in range(size):
+        bound = screen.closing_bound[place]
+        for i in range(len(rank)):
+            term = extra[i]
+            bound += term if owner[i] == np.int32(place) else 0.0
+        if screen.closing_unserved[place] == 0:
+            least = min(least, bound)
+    return least + change

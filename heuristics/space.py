@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +10,15 @@ from ipmu.core.chord import chord_prices
 from ipmu.core.memory import fits
 from ipmu.core.run import Run
 from ipmu.core.score import SAME, Scratch, score
-from ipmu.heuristics.additions import Additions, restrict, score_additions
+from ipmu.heuristics.additions import Additions, add_sites
 from ipmu.heuristics.screen import Screen
-from ipmu.heuristics.swaps import BEST, EAGER, FIRST, Chords, Position, improve
+from ipmu.heuristics.swaps import EAGER, Chords, Position, descend, fingerprint
 
 Sites = tuple[int, ...]  # sorted rows of the route tables
 
 _NONE = np.zeros(0, np.int64)
-_REMEMBERED = 4096
+_ROUGH_MEDIANS = 24  # the rough screen makes one pass for each
+_REMEMBERED = 5_000
 _WORTH_THREADS = 10_000  # sites * clients from which a task outweighs handing it to a thread
 
 
@@ -43,59 +43,79 @@ class _Memory(threading.local):
 
 
 class Space:
-    """Wraps the kernels. Searches meet the same sets again and again, so answers are remembered."""
+    """Wraps the kernels for the methods."""
 
     def __init__(self, run: Run) -> None:
         self.run, self.routes, self.budget = run, run.routes, run.instance.budget
         self.existing: Sites = tuple(np.flatnonzero(self.routes.existing).tolist())
         self.free = np.flatnonzero(~self.routes.existing)
+        self.connected = self.routes.rank.max(initial=0) < len(
+            self.routes.sites
+        )  # every site reaches every client
         self.memory = _Memory(run)
         self.map = run.map if self.routes.rank.size >= _WORTH_THREADS else map
         self.chords = Chords(np.zeros((0, 0)), 0.0)
         self.best: Solution | None = None
-        self._lists: dict[tuple[Sites, float], np.ndarray] = {}
-        self.solution = lru_cache(_REMEMBERED)(self._solution)
-        self.neighbour = lru_cache(_REMEMBERED)(self._neighbour)
+        self._optima: set[Sites] = set()
+        self.known = (
+            _NONE  # sorted fingerprints of local optima; descents often merge, and end on meeting one
+        )
 
-    def candidate_list(self, sites: Sites, alpha: float) -> np.ndarray:
-        """The sites j whose F(S + j) is within the threshold μ, in label order."""
-        if (listed := self._lists.get((sites, alpha))) is None:
-            base = self.memory.additions
-            base.sites[: len(sites)] = sites
-            score_additions(self.routes, self.budget, len(sites), base, self.memory.work, self.run.stop)
-            self.run.check()
-            listed = base.listed[: restrict(base, alpha)].copy()
-            if len(sites) <= len(self.existing) + 1:  # later steps hardly ever recur
-                self._lists[sites, alpha] = listed
-        return listed
-
-    def _solution(self, sites: Sites) -> Solution:
+    def solution(self, sites: Sequence[int]) -> Solution:
         unserved, objective, _ = score(self.routes, self.budget, np.array(sites), self.memory.work)
-        return Solution(unserved, objective, sites)
+        return Solution(unserved, objective, tuple(sorted(sites)))
 
-    def _neighbour(self, sites: Sites, strategy: str) -> Sites | None:
-        """The set after the "best" or the "first" improving swap; None at a local optimum."""
-        after = self.improve(sites, BEST if strategy == "best" else FIRST, self.free).sites
-        return None if after == sites else after
+    def extend(self, sites: Sequence[int], alpha: float, draws: np.ndarray) -> list[int]:
+        """The set with one more site for each draw, picked from the restricted candidate list."""
+        self._add_sites(sites, alpha, draws)
+        return self.memory.additions.sites[: len(sites) + len(draws)].tolist()
 
-    def improve(
-        self, sites: Sequence[int], rule: int, entering: np.ndarray, known: np.ndarray = _NONE
+    def candidate_list(self, sites: Sequence[int], alpha: float) -> np.ndarray:
+        """The sites j whose F(S + j) is within the threshold μ, in label order."""
+        return self.memory.additions.listed[: self._add_sites(sites, alpha, np.zeros(1))].copy()
+
+    def _add_sites(self, sites: Sequence[int], alpha: float, draws: np.ndarray) -> int:
+        base, run = self.memory.additions, self.run
+        base.sites[: len(sites)] = sites
+        count = add_sites(
+            self.routes, self.budget, alpha, len(sites), draws, base, self.memory.work, run.stop
+        )
+        run.check()
+        return count
+
+    def descend(
+        self, sites: Sequence[int], rule: int, entering: np.ndarray, most_swaps: int = 2**62
     ) -> Solution:
-        """The kernel `improve` on a copy of the set."""
-        at, memory = Position(np.array(sites), entering, known, self.run.stop), self.memory
-        unserved, objective, _ = improve(
+        """Local search (Algorithm 5) over the entering sites. If the run stops, it returns where it stands."""
+        at, memory = (
+            Position(np.array(sorted(sites)), entering, self.known, most_swaps, self.run.stop),
+            self.memory,
+        )
+        unserved, objective = descend(
             self.routes, self.budget, self.chords, at, rule, memory.screen, memory.work
         )
         return Solution(unserved, objective, tuple(sorted(at.sites.tolist())))
 
+    def remember(self, optimum: Solution) -> bool:
+        """Note a local optimum, and say whether it is new."""
+        if optimum.sites in self._optima:
+            return False
+        if len(self._optima) >= _REMEMBERED:
+            self._optima, self.known = set(), _NONE
+        self._optima.add(optimum.sites)
+        self.known = np.sort(np.append(self.known, fingerprint(np.array(optimum.sites))))
+        return True
+
     def prepare_chords(self) -> None:
         """Switch the rough screen on, at the λ of a set that a short descent finds."""
-        if self.budget > 0 and fits(self.routes.cost.nbytes):
+        if 1 < self.run.p <= _ROUGH_MEDIANS and fits(self.routes.cost.nbytes):
             sample = self.free[:: len(self.free) // (4 * self.run.p + 20) + 1]
             start = (*self.existing, *self.free[: self.run.p - len(self.existing)].tolist())
-            sites = np.array(self.improve(start, EAGER, sample).sites)
+            sites = np.array(self.descend(start, EAGER, sample.copy()).sites)
             level = 0.9 * score(self.routes, self.budget, sites, self.memory.work)[2]
-            self.chords = Chords(chord_prices(self.routes, self.budget, level, self.run), level)
+            prices = chord_prices(self.routes, self.budget, level, self.run)
+            prices *= self.routes.demand[: prices.shape[1]]
+            self.chords = Chords(prices, level)
 
     def offer(self, solution: Solution) -> bool:
         """Hand the solution to the run if it is the best so far, and say whether it is."""

@@ -8,8 +8,8 @@ import numpy as np
 
 from ipmu.core.jit import inner_kernel, kernel
 from ipmu.core.routes import Routes
-from ipmu.core.score import SAME, Scratch, assign, score_assignment
-from ipmu.heuristics.screen import Screen, prepare, screen_roughly, screen_site
+from ipmu.core.score import SAME, Scratch, assign, prefetch_tree, score_assignment
+from ipmu.heuristics.screen import Screen, prepare, rough_bound, screen_site
 
 BEST, FIRST, EAGER = range(3)
 
@@ -20,11 +20,12 @@ class Position(NamedTuple):
     sites: np.ndarray
     entering: np.ndarray  # the sites to try, in this order; open ones are passed over
     known: np.ndarray  # sorted fingerprints of local optima
+    most_swaps: int
     stop: np.ndarray
 
 
 class Chords(NamedTuple):
-    """Chord prices for the rough screen. They hold for any λ from `level` up. No rows: no rough screen."""
+    """Demand * chord price, for `rough_bound`. They hold for any λ from `level` up. Without rows it is off."""
 
     prices: np.ndarray
     level: float
@@ -55,23 +56,37 @@ def _take_place(screen: Screen, size: int, unserved: float, bound: float, in_ord
     return best
 
 
-@kernel
-def improve(
-    routes: Routes, budget: float, chords: Chords, at: Position, rule: int, screen: Screen, work: Scratch
-) -> tuple[float, float, int]:
-    """Make improving swaps in `at.sites`. Returns the unserved need, the objective and the number of swaps.
+@inner_kernel
+def _sort(sites: np.ndarray) -> None:
+    for k in range(1, len(sites)):
+        while k and sites[k - 1] > sites[k]:
+            sites[k - 1], sites[k], k = sites[k], sites[k - 1], k - 1
 
-    BEST makes the best swap and FIRST the first, by entering site and then by place, which also settles
-    ties. EAGER goes round the entering sites and takes each one's likeliest swap that improves, until a
-    whole round brings none or the set is a known local optimum.
+
+@kernel
+def descend(
+    routes: Routes, budget: float, chords: Chords, at: Position, rule: int, screen: Screen, work: Scratch
+) -> tuple[float, float]:
+    """Swap in `at.sites` until no swap improves, or the set is known. Returns unserved need and objective.
+
+    BEST makes the best swap each time and FIRST the first, by entering site and then by place, which also
+    settles ties. EAGER goes on round the entering sites, and takes each one's likeliest swap that improves.
     """
     sites, size = at.sites, len(at.sites)
     assign(routes, sites, work)
     unserved, objective, level = score_assignment(routes, budget, sites, work)
     swaps, turn = 0, 0
-    while (unserved or objective) and not _is_known(sites, at.known):
+    while swaps < at.most_swaps and (unserved or objective) and not _is_known(sites, at.known):
         level = max(level, chords.level)
         prepare(routes, budget, level, sites, screen, work)
+        rough = len(chords.prices) > 0
+        for owner in screen.owner[1]:
+            rough &= owner < size
+        for k in range(len(at.entering) if rough and rule == BEST and not at.stop[0] else 0):
+            site = at.entering[k]  # a good first swap lets the screen turn more away
+            screen.rough[site] = rough_bound(routes.rank[site], chords.prices[site], size, screen)
+            if not screen.is_open[site] and screen.rough[site] < screen.rough[at.entering[turn]]:
+                turn = k
         entering, leaving, best_level = -1, -1, level
         for _ in range(len(at.entering)):
             site, turn = at.entering[turn], turn + 1 if turn + 1 < len(at.entering) else 0
@@ -79,13 +94,15 @@ def improve(
                 break
             if screen.is_open[site]:
                 continue
-            if len(chords.prices):
-                screen_roughly(routes, chords.prices[site], site, size, screen, work)
-                if _take_place(screen, size, unserved, objective * (1 - SAME), True) < 0:
-                    continue
+            if rough and rule != BEST:
+                screen.rough[site] = rough_bound(routes.rank[site], chords.prices[site], size, screen)
+            if rough and screen.rough[site] > objective * (1 + SAME):
+                continue
+            if budget > 0:
+                prefetch_tree(routes, site)
             screen_site(routes, budget, level, site, size, screen, work)
             while not at.stop[0] and (entering < 0 or rule == BEST):
-                to_reach = objective * (1 + SAME if entering == site else 1 - SAME)
+                to_reach = objective * (1 + SAME if entering >= site else 1 - SAME)
                 place = _take_place(screen, size, unserved, to_reach, rule == FIRST)
                 if place < 0:
                     break
@@ -93,7 +110,7 @@ def improve(
                 median, sites[place] = sites[place], site
                 new_unserved, new_objective, new_level = score_assignment(routes, budget, sites, work)
                 sites[place] = median
-                tie_wins = entering == site and place < leaving and new_objective <= to_reach
+                tie_wins = (np.int64(site), place) < (entering, leaving) and new_objective <= to_reach
                 if new_unserved < unserved or tie_wins or new_objective < objective * (1 - SAME):
                     unserved, objective, best_level, entering, leaving = (
                         new_unserved,
@@ -105,9 +122,10 @@ def improve(
         if entering < 0:
             break
         sites[leaving], level, swaps = entering, best_level, swaps + 1
-        if rule != EAGER:
-            break
-    return unserved, objective, swaps
+        if rule != EAGER:  # ties go by place, so places must keep the order of the sites
+            turn = 0
+            _sort(sites)
+    return unserved, objective
 
 
 @kernel

@@ -15,7 +15,8 @@ from ipmu.core.score import score
 
 _SMALL = 100_000  # completions per free site
 _ROOT_ROUNDS = 30
-S = dict(e0=0.08, dec=0.75, soft=0.5, minr=2, maxr=8, hor=4, root=30)
+_NODE_ROUNDS = 8
+_HORIZON = 4  # rounds at the last one's pace within which the bound must reach the cutoff
 
 
 class Outcome(NamedTuple):
@@ -41,22 +42,16 @@ def bound_root(setting: Setting, cutoff: float, is_done: Callable[[np.ndarray], 
 
 
 def bound_node(setting: Setting, node: Node, cutoff: float) -> Relaxation:
-    """A short ascent from the parent's multipliers, for as long as it might reach the cutoff."""
+    """A short ascent from the parent's multipliers. The nearer the cutoff, the finer its steps."""
     relaxation = Relaxation(setting, node)
-    for turn in range(S["maxr"]):
-        if relaxation.bound >= cutoff:
-            break
+    for turn in range(_NODE_ROUNDS if relaxation.bound < cutoff else 0):
         before, gap = relaxation.latest, max((cutoff - relaxation.bound) / relaxation.scale, 1e-5)
-        relaxation.improve(
-            S["e0"] * S["dec"] ** turn * min(1.0, (gap / 0.02) ** 0.5), S["soft"] * max(gap, 1e-4) ** 0.75
-        )
-        if (
-            relaxation.bound < cutoff
-            and relaxation.fix_sites(cutoff)
-            and is_small(relaxation.status, setting.p)
+        relaxation.improve(min(0.28 * gap**0.5, 0.12) * 0.75**turn, 0.5 * max(gap, 1e-4) ** 0.75)
+        if relaxation.bound >= cutoff or (
+            relaxation.fix_sites(cutoff) and is_small(relaxation.status, setting.p)
         ):
             break
-        if turn + 1 >= S["minr"] and S["hor"] * (relaxation.latest - before) < cutoff - relaxation.latest:
+        if turn and _HORIZON * (relaxation.latest - before) < cutoff - relaxation.latest:
             break
     return relaxation
 
@@ -71,19 +66,23 @@ def process(setting: Setting, node: Node, cutoff: float) -> Outcome:
 
 
 def split(setting: Setting, relaxation: Relaxation, cutoff: float) -> Outcome:
-    """Branch on the site that the relaxation opens most without quite opening it."""
+    """Branch on the sites that the relaxation opens most without quite opening them.
+
+    Each child opens one of them and closes those before it, and the last closes them all. Where the gap is
+    wide and the relaxation spread thin, closing one site changes little, so several are taken at once.
+    """
     node = relaxation.node()
     if node.bound >= cutoff or is_small(node.status, setting.p):
         return Outcome([node], None)
-    share = relaxation.share[relaxation.free]
-    site = relaxation.free[np.argmax(np.minimum(share, 3 * (1 - share)))]
-    children = [
-        node.with_site(site, OPEN, relaxation.if_open[site]),
-        node.with_site(site, CLOSED, relaxation.if_closed[site]),
-    ]
+    share, gap = relaxation.share[relaxation.free], (cutoff - node.bound) / relaxation.scale
+    order = np.argsort(-np.minimum(share, 3 * (1 - share)), kind="stable")
+    ways, children = 1 + min(int(gap / 0.005), int(np.searchsorted(share[order].cumsum(), 1.5))), []
+    for site in relaxation.free[order[:ways]]:
+        children.append(node.with_site(site, OPEN, relaxation.if_open[site]))
+        node = node.with_site(site, CLOSED, relaxation.if_closed[site])
     sites = relaxation.rounded()
     unserved, objective, _ = score(setting.routes, setting.budget, sites, setting.memory.work)
-    return Outcome(children, sites if not unserved and objective < cutoff else None)
+    return Outcome([node, *children], sites if not unserved and objective < cutoff else None)
 
 
 def finish(setting: Setting, node: Node, cutoff: float) -> Outcome:

@@ -9,7 +9,7 @@ import numpy as np
 from ipmu.bnb.subtree import Subtree, best_subtree, trace_subtree
 from ipmu.core.jit import inner_kernel, kernel, vector_kernel
 from ipmu.core.routes import Routes
-from ipmu.core.score import Scratch, list_tree
+from ipmu.core.score import Scratch, list_tree, prefetch_tree
 
 STEPS = 10  # in one call of `ascend`
 PANEL_BYTES = 24  # for each client and column
@@ -120,7 +120,8 @@ def _solve_column(
     """The value of the site's best subtree, which is recorded if that is below `record_below`."""
     routes, site, count = problem.routes, panel.sites[column], 0
     rank, floor = routes.rank[site], problem.floor[site]
-    for i in range(len(rank)):  # a client that cannot pay is served only on the way to another
+    prefetch_tree(routes, panel.sites[min(column + 1, len(panel.sites) - 1)])
+    for i in routes.order[site]:  # a client that cannot pay is served only on the way to another
         sub.prize[i] = panel.prize[i, column]
         work.chosen[np.uint32(count)] = i
         count += (rank[i] < panel.limit[i]) & (routes.demand[i] * floor[i] < sub.prize[i])

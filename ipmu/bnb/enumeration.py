@@ -13,7 +13,7 @@ import numpy as np
 
 from ipmu.bnb.dual import Problem
 from ipmu.core.chord import price_site
-from ipmu.core.jit import inner_kernel, kernel, vector_kernel
+from ipmu.core.jit import inner_kernel, inner_vector_kernel, kernel, vector_kernel
 from ipmu.core.score import SAME, Scratch, score
 
 _LANES = 16  # rows are padded to whole vectors
@@ -104,7 +104,7 @@ def _price_node(problem: Problem, level: float, scale: float, search: Enumeratio
                 paid[i] = max(paid[i], search.price[row, i])
 
 
-@inner_kernel
+@inner_vector_kernel
 def _gain(search: Enumeration, row: int, depth: int, least: float) -> float:
     """What opening the site saves, counting each client's saving as `least` or more."""
     rank, price, best, paid = (

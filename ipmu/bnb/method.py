@@ -1,6 +1,5 @@
 """Our branch and bound, as a method."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import ClassVar
 

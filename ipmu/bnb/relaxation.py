@@ -19,7 +19,6 @@ from ipmu.bnb.setting import Setting, widest_panel
 
 _SLACK = 1e-12  # for rounding, as a share of the terms in a bound
 _NO_CUTS = np.zeros((0, 3), np.int32)
-Q = dict(wa=40, wb=3, wc=1.5, ws=0.002)
 
 
 class Relaxation:
@@ -50,8 +49,8 @@ class Relaxation:
     def improve(self, size: float, softness: float) -> None:
         """One round: ascend, read the bound, and renew the cuts. Both arguments are relative."""
         setting, memory = self.setting, self.setting.memory
-        in_use = np.count_nonzero(self.share[self.free] > Q["ws"])
-        width = min(max(Q["wa"] + Q["wb"] * self.wanted, int(Q["wc"] * in_use)), widest_panel(setting.p))
+        in_use = np.count_nonzero(self.share[self.free] > 0.01)
+        width = min(max(40 + 3 * self.wanted, int(1.1 * in_use)), widest_panel(setting.p))
         sites = np.concatenate([self.opened, self.free[:width]])
         panel = Panel.of(self.routes, sites, len(self.opened), self.limit)
         steps = self.steps._replace(weight=self._cut_steps())

@@ -61,7 +61,7 @@ def branch_and_bound(setting: Setting) -> None:
     settle(_first_nodes(setting))
     while not (run.stopped or run.proved):
         cutoff = setting.cutoff
-        batch = frontier.take(min(4 + done // 16, 128), cutoff) if cutoff > 0 else []
+        batch = frontier.take(min(4 + done // 64, 128), cutoff) if cutoff > 0 else []
         for outcome in list(
             (run.map if len(batch) > 1 else map)(partial(process, setting, cutoff=cutoff), batch)
         ):

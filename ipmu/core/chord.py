@@ -23,7 +23,7 @@ def price_site(
     work: Scratch,
 ) -> None:
     """Fill `prices` for the clients that rank the site below their limit, which are all it can serve."""
-    tree = work.tree[: list_captured(routes, site, limit, True, work)]
+    tree = work.tree[: list_captured(routes, site, limit, np.bool_(True), work)]
     parent, load, discount = routes.parent[site], work.load, work.worth
     for back in range(len(tree)):
         segment = tree[np.uint32(len(tree) - 1 - back)]

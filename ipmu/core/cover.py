@@ -91,7 +91,7 @@ class _SetCover:
             apart = list(self.apart(left))
             if len(chosen) + len(apart) <= most:
                 options = [reach for reach in self.sets if reach >> apart[0] & 1]
-                options.sort(key=lambda reach: (reach & left).bit_count())  # noqa: B023
+                options.sort(key=lambda reach: (reach & left).bit_count())
                 stack += [(left & ~reach, [*chosen, reach]) for reach in options]
         return None
 

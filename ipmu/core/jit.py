@@ -21,6 +21,7 @@ from numba.extending import intrinsic, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_REORDER = {"reassoc", "nsz"}
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
@@ -35,7 +36,7 @@ def kernel(function: F) -> F:
 
 def vector_kernel(function: F) -> F:
     """A kernel whose sums may be reordered, so that the processor can add several terms at once."""
-    return _compile(function, fastmath={"reassoc", "nsz"})
+    return _compile(function, fastmath=_REORDER)
 
 
 def inner_kernel(function: F) -> F:
@@ -44,6 +45,10 @@ def inner_kernel(function: F) -> F:
     It compiles faster too, having no entry point for Python: called from there, it runs interpreted.
     """
     return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def inner_vector_kernel(function: F) -> F:
+    return cast(F, register_jitable(forceinline=True, fastmath=_REORDER, **_OPTIONS)(function))
 
 
 @intrinsic

@@ -10,7 +10,7 @@ from ipmu.core.jit import inner_kernel, kernel, prefetch, vector_kernel
 from ipmu.core.routes import Routes, segment_price
 
 SAME = 1e-10  # objectives this close, relatively, are a tie
-_CACHED_CLIENTS = 4096  # up to here, a site's rows fit the processor's cache
+_CACHED_SEGMENTS = 1024  # up to here, a site's rows fit the processor's cache
 
 
 class Scratch(NamedTuple):
@@ -39,6 +39,17 @@ class Scratch(NamedTuple):
             np.zeros(len(routes.sites) + 3, np.uint32),
             *np.zeros((2, clients), np.int32),
         )
+
+
+@inner_kernel
+def prefetch_tree(routes: Routes, site: int) -> None:
+    """Start fetching a site's rows from memory. A tree is read out of order, which no processor foresees."""
+    if routes.parent.shape[1] <= _CACHED_SEGMENTS:
+        prefetch(routes.rank[site])
+        prefetch(routes.order[site])
+        prefetch(routes.cost[site])
+        prefetch(routes.parent[site])
+        prefetch(routes.cap[site])
 
 
 @inner_kernel
@@ -71,28 +82,23 @@ def list_captured(routes: Routes, site: int, limit: np.ndarray, linked: bool, wo
     for i in routes.order[site]:
         chosen[np.uint32(count)] = i
         count += rank[i] < limit[i]
-    if len(rank) < min(16 * count, _CACHED_CLIENTS):
-        prefetch(routes.cost[site])
-        if linked:
-            prefetch(routes.parent[site])
-            prefetch(routes.cap[site])
     return list_tree(routes, site, chosen[:count], work) if climb else count
 
 
 @inner_kernel
-def add_items(
-    routes: Routes, budget: float, site: int, size: int, floor: float, work: Scratch, end: int
-) -> int:
-    """Append the segments in `work.tree[:size]` that are worth `floor` or more to the first `end` items."""
+def _add_items(routes: Routes, budget: float, site: int, size: int, work: Scratch, end: int) -> int:
+    """Append the segments in `work.tree[:size]` to the first `end` items."""
     parent, cap = routes.parent[site], routes.cap[site]
     for back in range(size):
         segment = work.tree[np.uint32(size - 1 - back)]
         load, price = work.load[segment] + routes.demand[segment], segment_price(routes, site, segment)
         work.load[segment] = 0.0
         work.load[parent[segment]] += load
-        worth = load / price
-        work.worth[np.uint32(end)], work.outlay[np.uint32(end)] = worth, min(cap[segment] * price, budget)
-        end += worth >= floor
+        work.worth[np.uint32(end)], work.outlay[np.uint32(end)] = (
+            load / price,
+            min(cap[segment] * price, budget),
+        )
+        end += 1
     return end
 
 
@@ -171,7 +177,7 @@ def load_forest(routes: Routes, budget: float, sites: np.ndarray, work: Scratch)
             group[k] += 1
         for k in range(len(sites)):
             size = list_tree(routes, sites[k], work.chosen[group[k] : group[k + 1]], work)
-            end = add_items(routes, budget, sites[k], size, 0.0, work, end)
+            end = _add_items(routes, budget, sites[k], size, work, end)
     return unserved, cost, end
 
 

@@ -11,6 +11,7 @@ from oracle import random_case
 from ipmu.core.run import Run
 from ipmu.heuristics import screen as screening
 from ipmu.heuristics.space import Space
+from ipmu.heuristics.swaps import BEST, FIRST
 
 screen_site = numba.njit(screening.screen_site)
 
@@ -52,20 +53,19 @@ def test_candidate_lists_are_those_of_algorithm_4(alpha):
             assert space.candidate_list(sites, float(alpha)).tolist() == expected, case
 
 
-@pytest.mark.parametrize("strategy", ["best", "first"])
-def test_descents_take_the_swaps_of_algorithm_5(strategy):
+@pytest.mark.parametrize("rule", [BEST, FIRST])
+def test_descents_take_the_swaps_of_algorithm_5(rule):
     for case in CASES:
         space, score, others = setting(*case)
-        sites = tuple(sorted([*space.existing, *others]))
+        start = sites = tuple(sorted([*space.existing, *others]))
         space.prepare_chords()
         while sites:
             now = score(sites)
             better = [after for _, _, after in swaps(space, sites) if score(after) < now]
-            expected = (
-                min(better, key=score, default=None) if strategy == "best" else next(iter(better), None)
-            )
-            assert space.neighbour(sites, strategy) == expected, case
-            sites = expected
+            expected = min(better, key=score, default=None) if rule == BEST else next(iter(better), None)
+            assert space.descend(sites, rule, space.free, most_swaps=1).sites == (expected or sites), case
+            last, sites = sites, expected
+        assert space.descend(start, rule, space.free).sites == last, case
 
 
 @pytest.mark.parametrize("level", [0.0, 0.7, 6.0])

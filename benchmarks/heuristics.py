@@ -1,0 +1,190 @@
+"""The heuristics: quality, speed beside a C++ program, threads, and scale."""
+
+import os
+import re
+import subprocess
+import sys
+import time
+from functools import cache, partial
+from pathlib import Path
+from statistics import fmean, geometric_mean, median
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+import ipmu
+from benchmarks import common
+from benchmarks.common import equals, generated, header, read, road, row, solve
+
+SEEDS = range(5)
+
+
+def start_up() -> None:
+    """Seconds from the shell for one of the 960: with no compiled kernels, then the median of five."""
+    header("Method", "First run", "Later runs")
+    for method in ("grasp", "auto"):
+        command = [
+            sys.executable,
+            "-m",
+            "ipmu",
+            "solve",
+            common.small_file("R 40 300 3 100 1"),
+            "--method",
+            method,
+        ]
+        with TemporaryDirectory() as folder:
+            seconds = []
+            for _ in range(6):
+                began = time.perf_counter()
+                subprocess.run(
+                    command, env=os.environ | {"NUMBA_CACHE_DIR": folder}, capture_output=True, check=True
+                )
+                seconds.append(time.perf_counter() - began)
+        row(f"`{method}`", f"{seconds[0]:.1f}", f"{median(seconds[1:]):.2f}")
+
+
+def small_optima() -> None:
+    """The 960 instances, with seeds 0 to 4."""
+    header("Method", "Optimal, by seed", "Mean time (ms)")
+    methods = ("kh", "grasp", "hybrid")
+    optimal, seconds = np.zeros((len(methods), len(SEEDS)), int), np.zeros(len(methods))
+    for path, optimum in common.optima().items():
+        for (k, seed), _ in np.ndenumerate(optimal):
+            result = solve(read(path), methods[k], seed=seed)
+            optimal[k, seed] += equals(result.objective, optimum)
+            seconds[k] += result.seconds / len(SEEDS) / len(common.optima())
+    for method, counts, mean in zip(methods, optimal, seconds, strict=True):
+        row(f"`{method}`", ", ".join(map(str, counts)), f"{1e3 * mean:.1f}")
+
+
+@cache
+def _cpp(instance: ipmu.Instance, algorithm: str, seed: int) -> tuple[float, float]:
+    """The objective and the seconds that the program reports, which leave out its routes."""
+    with TemporaryDirectory() as folder:
+        ipmu.write(instance, path := Path(folder, "instance.txt"))
+        command = [os.environ["IPMU_CPP"], str(path), "--alg", algorithm, "--seed", str(seed)]
+        text = subprocess.run(command, capture_output=True, check=True).stdout.decode(errors="replace")
+    objective, seconds = (float(re.findall(rf"{name}=(\S+)", text)[-1]) for name in ("objetivo", "tempo_s"))
+    return objective, seconds
+
+
+def grasp_beside_cpp() -> None:
+    """One thread each. Ours is the mean of five seeds; theirs of three up to n = 100, and one above."""
+    if "IPMU_CPP" not in os.environ:
+        return print("\nLeft out: pass --cpp.")
+    header("Kind, n, p", "C++ (s)", "`grasp` (ms)", "Faster by", "C++ objective", "`grasp` objective")
+    table = []
+    for n, p, kind in ((n, p, kind) for n in (80, 100, 200, 500) for p in (3, 5, 10) for kind in "PR"):
+        if (n, p) == (80, 10):
+            continue
+        instance = read(common.small_file(f"{kind} 80 400 {p} 100 1")) if n == 80 else generated(kind, n, p)
+        objective, seconds = np.mean(
+            [_cpp(instance, "salazar", seed) for seed in range(3 if n <= 100 else 1)], axis=0
+        )
+        results = [solve(instance, "grasp", seed=seed, threads=1) for seed in SEEDS]
+        our_objective, our_seconds = np.mean([(r.objective, r.seconds) for r in results], axis=0)
+        table.append((ratio := seconds / our_seconds, objective, our_objective))
+        times = f"{seconds:.2f}", f"{1e3 * our_seconds:.1f}", f"{ratio:.0f}"
+        row(f"{kind} {n} {p}", *times, f"{objective:.1f}", f"{our_objective:.1f}")
+    ratios, theirs, ours = zip(*table, strict=True)
+    row(
+        "Mean (geometric for ratios)",
+        "",
+        "",
+        f"{geometric_mean(ratios):.0f}",
+        f"{fmean(theirs):.1f}",
+        f"{fmean(ours):.1f}",
+    )
+
+
+def hybrid_beside_cpp() -> None:
+    """n = 500 and p = 10. For `hybrid`, the worst objective and the longest time of five seeds."""
+    if "IPMU_CPP" not in os.environ:
+        return print("\nLeft out: pass --cpp.")
+    ours = {kind: [solve(generated(kind, 500, 10), "hybrid", seed=seed) for seed in SEEDS] for kind in "PR"}
+    header("Kind", "`hybrid` (s)", "`hybrid`", "C++ `salazar`", "C++ `bvns`")
+    for kind, results in ours.items():
+        theirs = (f"{_cpp(generated(kind, 500, 10), name, 0)[0]:.1f}" for name in ("salazar", "bvns"))
+        row(
+            kind,
+            f"{max(r.seconds for r in results):.2f}",
+            f"{max(r.objective for r in results):.1f}",
+            *theirs,
+        )
+
+
+def threads() -> None:
+    """n = 500 and p = 10, summed over five seeds. The plans must be the same."""
+    header("Method, kind", "One thread (s)", "Two threads (s)", "Faster by")
+    for method, kind in ((method, kind) for method in ("grasp", "hybrid") for kind in "PR"):
+        pairs = [
+            [solve(generated(kind, 500, 10), method, seed=seed, threads=t) for t in (1, 2)] for seed in SEEDS
+        ]
+        if any(one.plan != two.plan for one, two in pairs):
+            sys.exit(f"{method} on {kind}: the plan depends on the number of threads")
+        one, two = np.sum([[result.seconds for result in pair] for pair in pairs], axis=0)
+        row(f"`{method}`, {kind}", f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}")
+
+
+def orlib_hybrid() -> None:
+    """`hybrid` on the OR-Library files, with seeds 0 to 2."""
+    runs = [
+        (equals((result := solve(read(path), "hybrid", seed=seed)).objective, optimum), result.seconds)
+        for path, optimum in common.orlib_optima().items()
+        for seed in range(3)
+    ]
+    optimal, seconds = zip(*runs, strict=True)
+    header("Runs", "Optimal", "Mean (s)", "Longest (s)")
+    row(len(runs), sum(optimal), f"{fmean(seconds):.2f}", f"{max(seconds):.2f}")
+
+
+def _berlin(time_limit: float | None = None) -> ipmu.Result:
+    return solve(road("berlin-center", 20, 5000), "hybrid", time_limit=time_limit)
+
+
+def cities() -> None:
+    """`hybrid` with every node a candidate."""
+    header("Network", "Seconds", "Peak memory (GB)", "Objective", "Spread")
+    results = [solve(road("ChicagoSketch", 10, 20), "hybrid", seed=seed) for seed in SEEDS]
+    low, high = min(r.objective for r in results), max(r.objective for r in results)
+    longest = f"{max(r.seconds for r in results):.2f}"
+    row(
+        "ChicagoSketch, p = 10, budget 20: worst of five seeds",
+        longest,
+        "",
+        f"{high:.0f}",
+        f"{high / low - 1:.3%}",
+    )
+    short, memory = common.in_fresh_process(_berlin)
+    row(
+        "berlin-center, p = 20, budget 5000",
+        f"{short.seconds:.1f}",
+        f"{memory:.2f}",
+        f"{short.objective:.0f}",
+        "",
+    )
+    long = _berlin(10 * short.seconds)
+    row(
+        "the same, ten times as long",
+        f"{long.seconds:.0f}",
+        "",
+        f"{long.objective:.0f}",
+        f"{short.objective / long.objective - 1:.3%}",
+    )
+
+
+def _grid(side: int) -> ipmu.Result:
+    candidates = 1 + np.random.default_rng(0).choice(side * side, 500, replace=False)
+    return solve(common.street_grid(side, p=20, budget=5000, candidates=candidates), "hybrid")
+
+
+def grids() -> None:
+    """`hybrid` on street grids where every node is a client, with 500 candidates, p = 20 and budget 5000."""
+    header("Nodes", "First plan (s)", "Finished (s)", "Descents", "Peak memory (GB)")
+    for side in (100, 174, 317):
+        result, memory = common.in_fresh_process(partial(_grid, side))
+        seconds = f"{result.history[0].seconds:.1f}", f"{result.seconds:.1f}"
+        row(f"{side * side:,}", *seconds, result.statistics["descents"], f"{memory:.2f}")
+
+
+PARTS = [start_up, small_optima, grasp_beside_cpp, hybrid_beside_cpp, threads, orlib_hybrid, cities, grids]
