@@ -1,7 +1,7 @@
 """Run the benchmarks and print Markdown. Run it from the repository's root, on an idle machine.
 
-IPMU_DATA names the folder of instances (default ../shared/data). IPMU_CPP or --cpp names the program built from
-the repository LeonardoApcl/IpMU; without it, and without spopt installed, those comparisons are left out.
+IPMU_DATA names the folder of instances (default ../shared/data). IPMU_CPP or --cpp names the C++
+program of the repository LeonardoApcl/IpMU. Without it, or without spopt, those comparisons are left out.
 """
 
 import argparse

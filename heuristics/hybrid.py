@@ -1,5 +1,6 @@
 """Our best heuristic: quick descents from random, relinked and shaken starts around an elite pool."""
 
+from collections import deque
 from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar, NamedTuple
@@ -11,7 +12,7 @@ from ipmu.heuristics.elite import ElitePool
 from ipmu.heuristics.space import Sites, Solution, Space
 from ipmu.heuristics.swaps import EAGER
 
-_BATCH = 12  # descents between two looks at the pool; fixed, so that threads do not change the plan
+_AHEAD = 16  # starts drawn before their turn; fixed, so that threads do not change the plan
 _POOL = 10
 _MOST_PATIENCE = 320  # descents without a gain
 _MOST_WORK = 2e9  # descents * sites * clients
@@ -34,34 +35,34 @@ class Hybrid:
         if run.p in (len(space.existing), len(space.routes.sites)) or not run.objective:
             return
         space.prepare_chords()
-        starts, descents, without_gain = _Starts(space), 0, 0
-        while run.objective and not run.stopped:
-            batch = [starts.next(fresh=descents < 2 * _BATCH) for _ in range(_BATCH)]
-            for solution in list(space.map(partial(_descend, space), batch)):
-                descents += 1
-                without_gain = 0 if space.offer(solution) else without_gain + 1
-                if space.remember(solution):
-                    starts.pool.add(solution)
+        starts, without_gain = _Starts(space), 0
+        queue = deque(starts.at_random() for _ in range(_AHEAD))
+        results = space.map(partial(_descend, space), iter(queue.popleft, None), _AHEAD)
+        for descents, solution in enumerate(results, 1):
+            without_gain = 0 if space.offer(solution) else without_gain + 1
+            if space.remember(solution):
+                starts.pool.add(solution)
             run.statistics["descents"] = descents
-            patience = min(24 + 8 * len(space.known) ** 1.4, _MOST_PATIENCE)
+            patience = min(36 + 7 * len(space.known) ** 1.4, _MOST_PATIENCE)
             enough = without_gain >= patience or descents * space.routes.rank.size >= _MOST_WORK
-            if enough and not (self.use_time_limit and run.time_limit):
+            if run.stopped or not run.objective or (enough and not (self.use_time_limit and run.time_limit)):
                 break
+            queue.append(starts.next())
 
 
 class _Start(NamedTuple):
     sites: list[int]
     order: np.ndarray  # in which the descent tries the free sites
-    between: np.ndarray | None = None  # the only sites to try at first
+    first: np.ndarray | None = None  # the only sites to try at first
 
 
 def _descend(space: Space, start: _Start) -> Solution:
-    sites = start.sites if start.between is None else space.descend(start.sites, EAGER, start.between).sites
+    sites = start.sites if start.first is None else space.descend(start.sites, EAGER, start.first).sites
     return space.descend(sites, EAGER, start.order)
 
 
 class _Starts:
-    """Where descents begin: at random, between two elite sets, or near one.
+    """Where descents begin: at random, away from an elite set, between two, or near one.
 
     With few medians, random starts find the small basins best; with many, relinking does.
     """
@@ -72,17 +73,30 @@ class _Starts:
         self.fresh_share = min(max(3.5 / self.wanted, 0.15), 0.7)
         self.pool = ElitePool(_POOL, close=max(1.0, self.wanted / 4))
 
-    def next(self, fresh: bool) -> _Start:
-        order, draw = self.rng.permutation(self.space.free), self.rng.random()
-        if fresh or draw < self.fresh_share:
-            return _Start([*self.space.existing, *order[-self.wanted :].tolist()], order)
-        elite = self.pool.pick(self.rng, bias=2)
+    def at_random(self) -> _Start:
+        order = self.rng.permutation(self.space.free)
+        return _Start([*self.space.existing, *order[-self.wanted :].tolist()], order)
+
+    def next(self) -> _Start:
+        draw = self.rng.random()
+        if draw < 0.7 * self.fresh_share:
+            return self.at_random()
+        order, elite = self.rng.permutation(self.space.free), self.pool.pick(self.rng, bias=2)
+        if draw < self.fresh_share and len(order) >= 2 * self.wanted:
+            return self._avoiding(elite, order)
         if (
             draw > (1 + 2 * self.fresh_share) / 3
             and len(differing := set(elite) ^ set(self.pool.pick(self.rng))) >= 4
         ):
             return self._relinked(elite, differing, order)
         return self._shaken(elite, order)
+
+    def _avoiding(self, elite: Sites, order: np.ndarray) -> _Start:
+        """Search without the sites of an elite set first, or its wide basin would hide the narrow ones."""
+        usable = np.ones(len(self.space.routes.sites), bool)
+        usable[list(elite)] = False
+        others = order[usable[order]]
+        return _Start([*self.space.existing, *others[-self.wanted :].tolist()], order, others)
 
     def _relinked(self, elite: Sites, differing: set[int], order: np.ndarray) -> _Start:
         """Keep what two sets share and half of the rest, then search among their own sites first."""

@@ -78,7 +78,7 @@ def _load_tree(
 def _chords(
     routes: Routes, budget: float, level: float, site: int, i: int, screen: Screen
 ) -> tuple[float, float]:
-    """Segment i's saving term at its first load, and the slope of the chord to its second. Clears the loads."""
+    """Segment i's saving term at its first load, and the chord's slope to its second. Clears both."""
     price = segment_price(routes, site, i)
     cap = min(routes.cap[site, i], budget / price)
     low, high = screen.load[i, 0] - level * price, max(screen.load[i, 1] - level * price, 0.0)

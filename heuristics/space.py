@@ -1,8 +1,9 @@
 """The search space of one run: sets of sites, their scores and their neighbours."""
 
+import math
 import threading
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ipmu.heuristics.additions import Additions, add_sites
 from ipmu.heuristics.screen import Screen
 from ipmu.heuristics.swaps import EAGER, Chords, Position, descend, fingerprint
 
+T = TypeVar("T")
 Sites = tuple[int, ...]  # sorted rows of the route tables
 
 _NONE = np.zeros(0, np.int64)
@@ -49,17 +51,19 @@ class Space:
         self.run, self.routes, self.budget = run, run.routes, run.instance.budget
         self.existing: Sites = tuple(np.flatnonzero(self.routes.existing).tolist())
         self.free = np.flatnonzero(~self.routes.existing)
-        self.connected = self.routes.rank.max(initial=0) < len(
-            self.routes.sites
-        )  # every site reaches every client
+        self.connected = self.routes.rank.max(initial=0) < len(self.routes.sites)
         self.memory = _Memory(run)
-        self.map = run.map if self.routes.rank.size >= _WORTH_THREADS else map
         self.chords = Chords(np.zeros((0, 0)), 0.0)
         self.best: Solution | None = None
         self._optima: set[Sites] = set()
-        self.known = (
-            _NONE  # sorted fingerprints of local optima; descents often merge, and end on meeting one
-        )
+        self.known = _NONE  # their sorted fingerprints: descents often merge, and end on meeting one
+
+    def map(
+        self, search: Callable[[T], Solution], starts: Iterable[T], most_ahead: float = math.inf
+    ) -> Iterator[Solution]:
+        """Search from each start, in order, and on all threads unless the searches are too short for that."""
+        small = self.routes.rank.size < _WORTH_THREADS
+        return map(search, starts) if small else self.run.map(search, starts, most_ahead)
 
     def solution(self, sites: Sequence[int]) -> Solution:
         unserved, objective, _ = score(self.routes, self.budget, np.array(sites), self.memory.work)
@@ -86,7 +90,7 @@ class Space:
     def descend(
         self, sites: Sequence[int], rule: int, entering: np.ndarray, most_swaps: int = 2**62
     ) -> Solution:
-        """Local search (Algorithm 5) over the entering sites. If the run stops, it returns where it stands."""
+        """Local search (Algorithm 5) over the entering sites. If stopped, it returns where it stands."""
         at, memory = (
             Position(np.array(sorted(sites)), entering, self.known, most_swaps, self.run.stop),
             self.memory,

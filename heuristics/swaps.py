@@ -25,7 +25,7 @@ class Position(NamedTuple):
 
 
 class Chords(NamedTuple):
-    """Demand * chord price, for `rough_bound`. They hold for any λ from `level` up. Without rows it is off."""
+    """Demand * chord price, for `rough_bound`. Valid from λ = `level` up. Without rows it is off."""
 
     prices: np.ndarray
     level: float

@@ -52,7 +52,7 @@ class Case:
         )
 
     def routes(self, medians):
-        """For each node that is reached: ((time, cost, hops, median, previous, price, -cap), its last arc)."""
+        """For each node reached: ((time, cost, hops, median, previous, price, -cap), its last arc)."""
         best = {median: ((0, 0, 0, median, -1, 0, 0), None) for median in medians}
         changed = True
         while changed:

@@ -80,7 +80,9 @@ class Control:
                 self.stop[0] = self.stopped_by is not None
         self.check()
 
-    def map(self, function: Callable[[T], U], items: Iterable[T]) -> Iterator[U]:
+    def map(
+        self, function: Callable[[T], U], items: Iterable[T], most_ahead: float = math.inf
+    ) -> Iterator[U]:
         """Like the built-in, on all threads. It works a few items ahead, so `items` may be endless."""
         if self.threads == 1:
             yield from map(function, items)
@@ -90,7 +92,7 @@ class Control:
             ahead: deque[Future[U]] = deque()
             for item in items:
                 ahead.append(pool.submit(function, item))
-                if len(ahead) >= 3 * self.threads:
+                if len(ahead) >= min(3 * self.threads, most_ahead):
                     yield ahead.popleft().result()
             while ahead:
                 yield ahead.popleft().result()

@@ -155,7 +155,7 @@ def assign(routes: Routes, sites: np.ndarray, work: Scratch) -> None:
 
 @kernel
 def load_forest(routes: Routes, budget: float, sites: np.ndarray, work: Scratch) -> tuple[float, float, int]:
-    """Make the items of the forest that `work.owner` implies. Returns unserved need, cost and their number."""
+    """Make the items of the forest in `work.owner`. Returns unserved need, cost and their number."""
     owner, group = work.owner, work.group
     unserved = cost = 0.0
     for k in range(len(sites) + 3):
