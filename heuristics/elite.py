@@ -16,7 +16,8 @@ class ElitePool:
         close = [other for other in self._members if len(sites.difference(other.sites)) <= self._close]
         if not any(other.beats(solution) for other in close):
             others = [other for other in self._members if other not in close]
-            self._members = sorted([*others, solution])[: self._size]
+            others.insert(sum(not solution.beats(other) for other in others), solution)
+            self._members = others[: self._size]
 
     def pick(self, rng: np.random.Generator, bias: float = 1.0) -> Sites:
         """A member at random; a bias above 1 favours the better ones."""

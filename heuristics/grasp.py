@@ -39,11 +39,14 @@ class Grasp:
             checks.whole_number('stall, unless "correlation",', self.stall, 0)
 
     def search(self, run: Run) -> None:
-        space, rng = Space(run), np.random.default_rng(run.seed)
-        stall = correlated_stall(run.instance) if isinstance(self.stall, str) else self.stall
+        space = Space(run)
+        with space.rough_screen():
+            self._iterate(space)
 
+    def _iterate(self, space: Space) -> None:
+        run, rng = space.run, np.random.default_rng(space.run.seed)
+        stall = correlated_stall(run.instance) if isinstance(self.stall, str) else self.stall
         construction, rule = Construction(space, self.alpha), BEST if self.strategy == "best" else FIRST
-        space.prepare_chords()
 
         def iteration(draws: np.ndarray) -> Solution:
             return space.descend(construction.build(draws), rule, space.free)

@@ -32,10 +32,12 @@ class Hybrid:
     def search(self, run: Run) -> None:
         space = Space(run)
         space.offer(space.solution(np.searchsorted(space.routes.sites, run.any_plan()).tolist()))
-        if run.p in (len(space.existing), len(space.routes.sites)) or not run.objective:
-            return
-        space.prepare_chords()
-        starts, without_gain = _Starts(space), 0
+        if run.objective and run.p not in (len(space.existing), len(space.routes.sites)):
+            with space.rough_screen():
+                self._descend_repeatedly(space)
+
+    def _descend_repeatedly(self, space: Space) -> None:
+        run, starts, without_gain = space.run, _Starts(space), 0
         queue = deque(starts.at_random() for _ in range(_AHEAD))
         results = space.map(partial(_descend, space), iter(queue.popleft, None), _AHEAD)
         for descents, solution in enumerate(results, 1):

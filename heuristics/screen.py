@@ -18,6 +18,7 @@ from ipmu.core.routes import Routes, segment_price
 from ipmu.core.score import Scratch, list_captured
 
 _TINY = 1e-300  # makes 0 / 0 come out as 0 without a branch
+_MANY = 25  # medians from which it is quicker to update the choices than to find them anew
 _SLACK = 1e-12  # for rounding, as a share of the terms in a bound
 
 
@@ -86,26 +87,46 @@ def _chords(
     return cap * max(low, 0.0), cap * (high / max(high - min(low, 0.0), _TINY))
 
 
+@inner_kernel
+def _consider(rank: np.ndarray, place: int, screen: Screen) -> None:
+    """Let the site at this place compete for every client's first and second choice."""
+    rank1, rank2, owner1, owner2 = screen.rank[0], screen.rank[1], screen.owner[0], screen.owner[1]
+    for i in range(len(rank)):
+        owner2[i] = owner1[i] if rank[i] < rank1[i] else place if rank[i] < rank2[i] else owner2[i]
+        rank2[i] = min(rank2[i], max(rank[i], rank1[i]))
+    for i in range(len(rank)):
+        owner1[i] = place if rank[i] < rank1[i] else owner1[i]
+        rank1[i] = min(rank[i], rank1[i])
+
+
+@kernel
+def find_choices(routes: Routes, sites: np.ndarray, changed: int, screen: Screen) -> None:
+    """Find each client's two best sites in the set. If `changed` is a place, only its site is new."""
+    size, nowhere = len(sites), len(routes.sites)
+    for j in range(nowhere):
+        screen.is_open[j] = False
+    for site in sites:
+        screen.is_open[site] = True
+    afresh = changed < 0 or size < _MANY
+    for i in range(len(routes.clients)):
+        if afresh or screen.owner[0, i] == changed or screen.owner[1, i] == changed:
+            first = second = (np.int64(nowhere), size)
+            for place in range(0 if afresh else size):
+                choice = (np.int64(routes.rank[sites[place], i]), place)
+                if place != changed and choice[0] < second[0]:
+                    first, second = (choice, first) if choice[0] < first[0] else (first, choice)
+            (screen.rank[0, i], screen.owner[0, i]), (screen.rank[1, i], screen.owner[1, i]) = first, second
+    for place in range(0 if afresh else changed, size if afresh else changed + 1):
+        _consider(routes.rank[sites[place]], place, screen)
+
+
 @kernel
 def prepare(
     routes: Routes, budget: float, level: float, sites: np.ndarray, screen: Screen, work: Scratch
 ) -> None:
-    """Price every client's first and second choice in the set, at λ = `level`."""
+    """After `find_choices`: price every client's first and second choice, at λ = `level`."""
     size, clients, nowhere = len(sites), len(routes.clients), len(routes.sites)
-    rank1, rank2, owner1, owner2 = screen.rank[0], screen.rank[1], screen.owner[0], screen.owner[1]
-    for j in range(nowhere):
-        screen.is_open[j] = False
-    for i in range(clients):
-        rank1[i], rank2[i], owner1[i], owner2[i] = nowhere, nowhere, size, size
-    for place in range(size):
-        screen.is_open[sites[place]] = True
-        rank = routes.rank[sites[place]]
-        for i in range(clients):
-            owner2[i] = owner1[i] if rank[i] < rank1[i] else place if rank[i] < rank2[i] else owner2[i]
-            rank2[i] = min(rank2[i], max(rank[i], rank1[i]))
-        for i in range(clients):
-            owner1[i] = place if rank[i] < rank1[i] else owner1[i]
-            rank1[i] = min(rank[i], rank1[i])
+    owner1, owner2 = screen.owner[0], screen.owner[1]
     for choice in range(2):
         for i in range(clients):
             screen.limit[choice, i] = min(screen.rank[choice, i] + 1, nowhere)

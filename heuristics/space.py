@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -91,13 +92,9 @@ class Space:
         self, sites: Sequence[int], rule: int, entering: np.ndarray, most_swaps: int = 2**62
     ) -> Solution:
         """Local search (Algorithm 5) over the entering sites. If stopped, it returns where it stands."""
-        at, memory = (
-            Position(np.array(sorted(sites)), entering, self.known, most_swaps, self.run.stop),
-            self.memory,
-        )
-        unserved, objective = descend(
-            self.routes, self.budget, self.chords, at, rule, memory.screen, memory.work
-        )
+        at = Position(np.array(sorted(sites)), entering, self.known, most_swaps, self.run.stop)
+        screen, work = self.memory.screen, self.memory.work
+        unserved, objective = descend(self.routes, self.budget, self.chords, at, rule, screen, work)
         return Solution(unserved, objective, tuple(sorted(at.sites.tolist())))
 
     def remember(self, optimum: Solution) -> bool:
@@ -110,16 +107,27 @@ class Space:
         self.known = np.sort(np.append(self.known, fingerprint(np.array(optimum.sites))))
         return True
 
-    def prepare_chords(self) -> None:
-        """Switch the rough screen on, at the λ of a set that a short descent finds."""
-        if 1 < self.run.p <= _ROUGH_MEDIANS and fits(self.routes.cost.nbytes):
-            sample = self.free[:: len(self.free) // (4 * self.run.p + 20) + 1]
-            start = (*self.existing, *self.free[: self.run.p - len(self.existing)].tolist())
-            sites = np.array(self.descend(start, EAGER, sample.copy()).sites)
-            level = 0.9 * score(self.routes, self.budget, sites, self.memory.work)[2]
+    @contextmanager
+    def rough_screen(self) -> Iterator[None]:
+        """Switch the rough screen on, at the λ of a set that a short descent finds.
+
+        That set is no part of any method, but it is offered if the run stops, being the first decent plan.
+        """
+        if not (1 < self.run.p <= _ROUGH_MEDIANS and fits(self.routes.cost.nbytes)):
+            yield
+            return
+        sample = self.free[:: len(self.free) // (4 * self.run.p + 20) + 1]
+        start = (*self.existing, *self.free[: self.run.p - len(self.existing)].tolist())
+        quick = self.descend(start, EAGER, sample.copy())
+        try:
+            level = 0.9 * score(self.routes, self.budget, np.array(quick.sites), self.memory.work)[2]
             prices = chord_prices(self.routes, self.budget, level, self.run)
             prices *= self.routes.demand[: prices.shape[1]]
             self.chords = Chords(prices, level)
+            yield
+        finally:
+            if self.run.stopped:
+                self.offer(quick)
 
     def offer(self, solution: Solution) -> bool:
         """Hand the solution to the run if it is the best so far, and say whether it is."""

@@ -9,7 +9,7 @@ import numpy as np
 from ipmu.core.jit import inner_kernel, kernel
 from ipmu.core.routes import Routes
 from ipmu.core.score import SAME, Scratch, assign, prefetch_tree, score_assignment
-from ipmu.heuristics.screen import Screen, prepare, rough_bound, screen_site
+from ipmu.heuristics.screen import Screen, find_choices, prepare, rough_bound, screen_site
 
 BEST, FIRST, EAGER = range(3)
 
@@ -57,6 +57,17 @@ def _take_place(screen: Screen, size: int, unserved: float, bound: float, in_ord
 
 
 @inner_kernel
+def _likeliest_turn(routes: Routes, chords: Chords, at: Position, screen: Screen) -> int:
+    """Fill `screen.rough`, and say where it is least. A good first swap lets the screen turn more away."""
+    turn = 0
+    for k, site in enumerate(at.entering):
+        screen.rough[site] = rough_bound(routes.rank[site], chords.prices[site], len(at.sites), screen)
+        if not screen.is_open[site] and screen.rough[site] < screen.rough[at.entering[turn]]:
+            turn = k
+    return turn
+
+
+@inner_kernel
 def _sort(sites: np.ndarray) -> None:
     for k in range(1, len(sites)):
         while k and sites[k - 1] > sites[k]:
@@ -70,23 +81,22 @@ def descend(
     """Swap in `at.sites` until no swap improves, or the set is known. Returns unserved need and objective.
 
     BEST makes the best swap each time and FIRST the first, by entering site and then by place, which also
-    settles ties. EAGER goes on round the entering sites, and takes each one's likeliest swap that improves.
+    settles ties. EAGER goes on round the entering sites, and takes each one's best swap if it improves.
+    The screen only saves work: no choice depends on its bounds, whose rounding varies with the units.
     """
     sites, size = at.sites, len(at.sites)
     assign(routes, sites, work)
     unserved, objective, level = score_assignment(routes, budget, sites, work)
-    swaps, turn = 0, 0
+    swaps, turn, leaving = 0, 0, np.int64(-1)
     while swaps < at.most_swaps and (unserved or objective) and not _is_known(sites, at.known):
         level = max(level, chords.level)
+        find_choices(routes, sites, leaving if rule == EAGER else -1, screen)
         prepare(routes, budget, level, sites, screen, work)
         rough = len(chords.prices) > 0
         for owner in screen.owner[1]:
             rough &= owner < size
-        for k in range(len(at.entering) if rough and rule == BEST and not at.stop[0] else 0):
-            site = at.entering[k]  # a good first swap lets the screen turn more away
-            screen.rough[site] = rough_bound(routes.rank[site], chords.prices[site], size, screen)
-            if not screen.is_open[site] and screen.rough[site] < screen.rough[at.entering[turn]]:
-                turn = k
+        if rough and rule == BEST and not at.stop[0]:
+            turn = _likeliest_turn(routes, chords, at, screen)
         entering, leaving, best_level = -1, -1, level
         for _ in range(len(at.entering)):
             site, turn = at.entering[turn], turn + 1 if turn + 1 < len(at.entering) else 0
@@ -101,7 +111,7 @@ def descend(
             if budget > 0:
                 prefetch_tree(routes, site)
             screen_site(routes, budget, level, site, size, screen, work)
-            while not at.stop[0] and (entering < 0 or rule == BEST):
+            while not at.stop[0] and (entering < 0 or rule != FIRST):
                 to_reach = objective * (1 + SAME if entering >= site else 1 - SAME)
                 place = _take_place(screen, size, unserved, to_reach, rule == FIRST)
                 if place < 0:
@@ -112,13 +122,8 @@ def descend(
                 sites[place] = median
                 tie_wins = (np.int64(site), place) < (entering, leaving) and new_objective <= to_reach
                 if new_unserved < unserved or tie_wins or new_objective < objective * (1 - SAME):
-                    unserved, objective, best_level, entering, leaving = (
-                        new_unserved,
-                        new_objective,
-                        new_level,
-                        site,
-                        place,
-                    )
+                    unserved, objective, best_level = new_unserved, new_objective, new_level
+                    entering, leaving = site, place
         if entering < 0:
             break
         sites[leaving], level, swaps = entering, best_level, swaps + 1

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ipmu.bnb.enumeration import Enumeration, enumerate_node
-from ipmu.bnb.node import CLOSED, FREE, OPEN, Node, choices
+from ipmu.bnb.node import CLOSED, FREE, OPEN, Node, completions, enumeration_steps
 from ipmu.bnb.relaxation import Relaxation
 from ipmu.bnb.setting import Setting
 from ipmu.core.control import Stopped
 from ipmu.core.score import score
 
-_SMALL = 100_000  # completions per free site
+_SMALL = 100_000  # steps of enumeration per free site
 _ROOT_ROUNDS = 30
 _NODE_ROUNDS = 8
 _HORIZON = 4  # rounds at the last one's pace within which the bound must reach the cutoff
@@ -26,8 +26,7 @@ class Outcome(NamedTuple):
 
 def is_small(status: np.ndarray, p: int) -> bool:
     """Whether enumeration is quicker than branching with the subtree bound."""
-    free, completions = choices(status, p)
-    return completions <= max(_SMALL * free, 1)
+    return enumeration_steps(status, p) <= _SMALL * int(np.count_nonzero(status == FREE))
 
 
 def bound_root(setting: Setting, cutoff: float, is_done: Callable[[np.ndarray], bool]) -> Relaxation:
@@ -88,10 +87,8 @@ def split(setting: Setting, relaxation: Relaxation, cutoff: float) -> Outcome:
 def finish(setting: Setting, node: Node, cutoff: float) -> Outcome:
     """Enumerate the node."""
     opened, free = np.flatnonzero(node.status == OPEN), np.flatnonzero(node.status == FREE)
-    if not choices(node.status, setting.p)[1]:
-        return Outcome([], None)
-    if len(opened) == setting.p:
-        return Outcome([], opened)
+    if (count := completions(node.status, setting.p)) < 2:
+        return Outcome([], np.concatenate([opened, free])[: setting.p] if count else None)
     search = Enumeration.empty(opened, free, setting.p, len(setting.routes.clients))
     found = enumerate_node(setting.problem, setting.level, cutoff, search, setting.memory.work)
     return Outcome([node] if setting.run.stopped else [], search.best if found < cutoff else None)

@@ -22,7 +22,8 @@ class Node:
     share: np.ndarray  # per site: how far the relaxation has been opening it
 
     def with_site(self, site: int, status: int, bound: float) -> Node:
-        child = replace(self, status=self.status.copy(), bound=max(bound, self.bound))
+        """A bound that overflowed to NaN is ignored, as `max` keeps its first argument then."""
+        child = replace(self, status=self.status.copy(), bound=max(self.bound, bound))
         child.status[site] = status
         return child
 
@@ -31,7 +32,17 @@ class Node:
         return self.status.nbytes + self.share.nbytes + sum(array.nbytes for array in self.multipliers)
 
 
-def choices(status: np.ndarray, p: int) -> tuple[int, int]:
-    """The number of free sites, and of the ways to complete the open ones with them."""
+def completions(status: np.ndarray, p: int) -> int:
+    """The number of ways to complete the open sites with free ones."""
     free, opened, _ = np.bincount(status, minlength=3).tolist()
-    return free, math.comb(free, p - opened) if opened <= p else 0
+    return math.comb(free, p - opened) if opened <= p else 0
+
+
+def enumeration_steps(status: np.ndarray, p: int) -> int:
+    """The work of enumerating the node without pruning: each completion, and pricing anew on the way there.
+
+    The second part dominates where nearly all free sites must open: few completions, but long ways to them.
+    """
+    free, opened, _ = np.bincount(status, minlength=3).tolist()
+    count, wanted = completions(status, p), p - opened
+    return 0 if count < 2 else count + (p * math.comb(free - 2, wanted - 3) if wanted > 3 else 0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ipmu.bnb.bounding import bound_node, bound_root
-from ipmu.bnb.node import CLOSED, FREE, OPEN, choices
+from ipmu.bnb.node import CLOSED, FREE, OPEN, completions
 from ipmu.bnb.relaxation import Relaxation
 from ipmu.bnb.setting import Setting
 from ipmu.core.run import Reduction
@@ -17,7 +17,7 @@ def reduce(setting: Setting) -> None:
     run, cutoff = setting.run, setting.run.objective * (1 + _MARGIN)
 
     def settled(status: np.ndarray) -> bool:
-        return choices(status, setting.p)[1] < 2
+        return completions(status, setting.p) < 2
 
     if settled(setting.root().status):
         return

@@ -6,11 +6,11 @@ import math
 from functools import partial
 
 from ipmu.bnb.bounding import Outcome, bound_root, finish, is_small, process, split
-from ipmu.bnb.node import Node, choices
+from ipmu.bnb.node import Node, enumeration_steps
 from ipmu.bnb.setting import Setting
 
 _FRONTIER_BYTES = 1e9
-_AT_A_GLANCE = 3e9  # completions * clients that enumeration settles in a few hundredths of a second
+_AT_A_GLANCE = 3e9  # steps * clients that enumeration settles in a few hundredths of a second
 
 
 class Frontier:
@@ -72,7 +72,6 @@ def branch_and_bound(setting: Setting) -> None:
 
 def _first_nodes(setting: Setting) -> Outcome:
     root, small = setting.root(), partial(is_small, p=setting.p)
-    completions = choices(root.status, setting.p)[1]
-    if completions < 2 or completions * len(setting.routes.clients) <= _AT_A_GLANCE:
+    if enumeration_steps(root.status, setting.p) * len(setting.routes.clients) <= _AT_A_GLANCE:
         return finish(setting, root, setting.cutoff)
     return split(setting, bound_root(setting, setting.cutoff, small), setting.cutoff)

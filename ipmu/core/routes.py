@@ -32,6 +32,7 @@ class Routes(NamedTuple):
     parent: np.ndarray  # [site, segment]
     cap: np.ndarray  # [site, segment]
     price: np.ndarray  # [site, segment], or a single cell if all arcs have one price
+    nodes: int  # of the network: no forest has more segments
 
 
 @inner_kernel
@@ -64,7 +65,7 @@ class _Nodes(NamedTuple):
 def _shape(instance: Instance) -> tuple[int, int, int, bool]:
     """Sites, clients, the most segments in a tree, and whether prices differ."""
     clients = int(np.count_nonzero(instance.demand))
-    priced = bool(instance.m and instance.price.min() < instance.price.max())
+    priced = bool(instance.m and instance.n > 1 and instance.price.min() < instance.price.max())
     return len(instance.candidates), clients, instance.n if priced else min(instance.n, 2 * clients), priced
 
 
@@ -96,6 +97,7 @@ def build_routes(instance: Instance, control: Control) -> Routes:
         np.empty((count, width), np.uint32),
         np.empty((count, width)),
         np.empty((count, width)) if priced else np.full((1, 1), instance.price[0] if instance.m else 1.0),
+        instance.n,
     )
     keys = _Keys(*np.empty((2, count, clients), np.int64), np.empty((count, clients), np.int32))
     network, arcs = instance.network, _Arcs(instance.cost, instance.cap, instance.price)

@@ -30,7 +30,7 @@ class Scratch(NamedTuple):
     @classmethod
     def empty(cls, routes: Routes) -> Scratch:
         clients, width = len(routes.clients), routes.parent.shape[1]
-        items = 2 * max(width, 2 * clients) + 2  # room for a forest and one more tree
+        items = routes.nodes + width + 2  # room for a forest and one more tree
         return cls(
             *np.zeros((3, width + 1), np.uint32),
             np.arange(width + 1) == width,

@@ -1,6 +1,7 @@
 """Every bound, fixing and proof against enumeration in exact arithmetic."""
 
 import random
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -11,7 +12,7 @@ import ipmu
 from ipmu.bnb import bounding, search
 from ipmu.bnb.dual import Multipliers
 from ipmu.bnb.method import reduce_model
-from ipmu.bnb.node import CLOSED, FREE, OPEN, Node, choices
+from ipmu.bnb.node import CLOSED, FREE, OPEN, Node, completions
 from ipmu.bnb.relaxation import Relaxation
 from ipmu.bnb.setting import Setting
 from ipmu.core.run import Run
@@ -64,7 +65,7 @@ def assert_bounds_hold(relaxation, inside, key):
 def test_the_subtree_bound_holds_along_the_ascent_and_is_often_tight():
     tight = total = 0
     for key, setting, node, inside in random_nodes():
-        if choices(node.status, setting.p)[1] >= 2:
+        if completions(node.status, setting.p) >= 2:
             relaxation = Relaxation(setting, node)
             for size in np.geomspace(0.3, 0.003, 15):
                 relaxation.improve(size, size / 5)
@@ -76,7 +77,7 @@ def test_the_subtree_bound_holds_along_the_ascent_and_is_often_tight():
 
 def test_the_subtree_bound_holds_for_any_multipliers_and_cuts():
     for key, setting, node, inside in random_nodes():
-        if choices(node.status, setting.p)[1] < 2:
+        if completions(node.status, setting.p) < 2:
             continue
         rng, rank = np.random.default_rng(key[0]), setting.routes.rank
         ascent = Relaxation(setting, node)
@@ -164,3 +165,21 @@ def test_branching_agrees_with_enumeration_on_a_larger_network(kind, monkeypatch
     assert one.objective == pytest.approx(enumerated.objective)
     assert (one.plan, one.statistics) == (three.plan, three.statistics)
     assert one.statistics["nodes"] > 0
+
+
+@pytest.mark.parametrize("closed", [0, 1, 3])
+def test_opening_nearly_every_candidate_is_proved(closed):
+    """On a one-way ring, a node that stays closed pays for the arc into it, so the cheapest arcs decide."""
+    cost = [7 + 3 * (k * 37 % 150) for k in range(150)]
+    ring = ipmu.Instance.from_arrays(range(150), [*range(1, 150), 0], 1, cost, p=150 - closed, budget=2)
+    result = ipmu.solve(ring, ipmu.BranchAndBound(warm_start=False), time_limit=60)
+    assert (result.status, result.objective) == ("optimal", max(sum(sorted(cost)[:closed]) - 2, 0))
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_multipliers_that_overflow_prune_nothing(style):
+    for key, case, _ in feasible_cases()[::4]:
+        plans = replace(case, budget=0).plans()
+        method = ipmu.BranchAndBound(warm_start=max(plans, key=plans.get))
+        result = ipmu.solve(case.instance().replace(budget=5e-324), method, threads=1)
+        assert result.objective == pytest.approx(float(min(plans.values())), abs=1e-12), key

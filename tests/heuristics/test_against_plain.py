@@ -11,7 +11,7 @@ from oracle import random_case
 from ipmu.core.run import Run
 from ipmu.heuristics import screen as screening
 from ipmu.heuristics.space import Space
-from ipmu.heuristics.swaps import BEST, FIRST
+from ipmu.heuristics.swaps import BEST, EAGER, FIRST
 
 screen_site = numba.njit(screening.screen_site)
 
@@ -53,19 +53,22 @@ def test_candidate_lists_are_those_of_algorithm_4(alpha):
             assert space.candidate_list(sites, float(alpha)).tolist() == expected, case
 
 
-@pytest.mark.parametrize("rule", [BEST, FIRST])
+@pytest.mark.parametrize("rule", [BEST, FIRST, EAGER])
 def test_descents_take_the_swaps_of_algorithm_5(rule):
     for case in CASES:
         space, score, others = setting(*case)
         start = sites = tuple(sorted([*space.existing, *others]))
-        space.prepare_chords()
-        while sites:
-            now = score(sites)
-            better = [after for _, _, after in swaps(space, sites) if score(after) < now]
-            expected = min(better, key=score, default=None) if rule == BEST else next(iter(better), None)
-            assert space.descend(sites, rule, space.free, most_swaps=1).sites == (expected or sites), case
-            last, sites = sites, expected
-        assert space.descend(start, rule, space.free).sites == last, case
+        with space.rough_screen():
+            while sites:
+                now = score(sites)
+                better = [after for _, _, after in swaps(space, sites) if score(after) < now]
+                if rule == EAGER:
+                    first = next((set(after) - set(sites) for after in better), None)
+                    better = [after for after in better if first <= set(after)]
+                expected = next(iter(better), None) if rule == FIRST else min(better, key=score, default=None)
+                assert space.descend(sites, rule, space.free, most_swaps=1).sites == (expected or sites), case
+                last, sites = sites, expected
+            assert rule == EAGER or space.descend(start, rule, space.free).sites == last, case
 
 
 @pytest.mark.parametrize("level", [0.0, 0.7, 6.0])
@@ -74,9 +77,20 @@ def test_the_screen_bounds_every_swap_from_below_at_any_level(level):
         space, score, others = setting(*case)
         sites = tuple(sorted([*space.existing, *others]))
         screen, work = space.memory.screen, space.memory.work
+        screening.find_choices(space.routes, np.array(sites), -1, screen)
         screening.prepare(space.routes, space.budget, level, np.array(sites), screen, work)
         for site, place, after in swaps(space, sites):
             screen_site(space.routes, space.budget, level, site, len(sites), screen, work)
             unserved, objective = score(after)
             assert screen.bound[place] <= objective + 1e-12, case
             assert (screen.unserved[place] > 0) == (unserved > 0), case
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_an_eager_descent_with_many_medians_ends_at_a_true_local_optimum(seed):
+    case = random_case(seed, 90)
+    case.candidates, case.p = list(case.demand), 30
+    space = Space(Run(case.instance(), threads=1))
+    found = space.descend([*space.existing, *space.free[: 30 - len(space.existing)]], EAGER, space.free)
+    assert found[:2] == pytest.approx(space.solution(found.sites)[:2])
+    assert not any(space.solution(after).beats(found) for _, _, after in swaps(space, found.sites))
