@@ -17,7 +17,7 @@ from ipmu.models.backends import installed_backend
 from ipmu.models.compiler import columns_of, compile_model
 from ipmu.models.job import Incumbent
 from ipmu.models.milp import ExtendedModel
-from ipmu.models.parts import arc_label
+from ipmu.models.parts import affordable_caps, arc_label
 from ipmu.models.program import Program
 from ipmu.models.search import Search
 
@@ -70,7 +70,7 @@ class ExtendedSearch(Search):
         for arc in np.flatnonzero(found.load).tolist():
             with suppress(KeyError):  # the arc cannot be upgraded
                 amount[arc] = value(self.model.b[arc_label(instance, arc)])
-        most = np.minimum(instance.cap, instance.budget / instance.price)
+        most = affordable_caps(instance)
         amount = np.where(
             amount < ROUNDING * most, 0.0, np.where(amount > (1 - ROUNDING) * most, most, amount)
         )

@@ -16,7 +16,7 @@ from ipmu.models.backends import Ending, Settings, installed_backend
 from ipmu.models.compiler import compile_model
 from ipmu.models.hosts import on_thread
 from ipmu.models.job import Incumbent, Job
-from ipmu.models.parts import add_variables, arc_label
+from ipmu.models.parts import add_variables, affordable_caps, arc_label
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def cross_check(
 
 def _knapsack(found: Evaluation) -> ConcreteModel:
     instance, model = found.instance, ConcreteModel(name="knapsack")
-    caps = np.minimum(instance.cap, instance.budget / instance.price)
+    caps = affordable_caps(instance)
     arcs = np.flatnonzero((found.load > 0) & (caps > 0)).tolist()
     b = add_variables(model, "b", {arc: (arc_label(instance, arc), float(caps[arc])) for arc in arcs})
     model.saving = Objective(expr=quicksum(float(found.load[arc]) * b[arc] for arc in arcs), sense=maximize)

@@ -30,6 +30,11 @@ def arc_label(instance: Instance, arc: int) -> tuple[Hashable, Hashable]:
     return instance.nodes[instance.tail[arc]], instance.nodes[instance.head[arc]]
 
 
+def affordable_caps(instance: Instance) -> np.ndarray:
+    """The most that the budget can remove from each arc."""
+    return np.minimum(instance.cap, instance.budget / instance.price)
+
+
 def add_variables(
     model: ConcreteModel, name: str, specs: Mapping[K, tuple[Hashable, float]], domain: Any = NonNegativeReals
 ) -> dict[K, Any]:
@@ -47,7 +52,7 @@ class Parts:
     def __init__(self, name: str, scope: Scope, check: Callable[[], None]) -> None:
         self.scope, self.instance, self.check = scope, scope.instance, check
         self.labels, self.demand = self.instance.nodes, self.instance.demand.tolist()
-        self.caps = np.minimum(self.instance.cap, self.instance.budget / self.instance.price)
+        self.caps = affordable_caps(self.instance)
         self.pairs: dict[tuple[int, int], Pair] = {}
         for row in range(len(scope.sites)):
             check()

@@ -23,6 +23,7 @@ def build(kind, source, out):
     script = f"from setuptools import build_meta; build_meta.build_{kind}({str(out)!r})"
     done = subprocess.run([sys.executable, "-c", script], cwd=source, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+    assert "absent from the `packages`" not in done.stdout + done.stderr
     return next(out.iterdir())
 
 

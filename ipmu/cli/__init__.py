@@ -2,7 +2,6 @@
 
 import gc
 import os
-import threading
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -12,6 +11,7 @@ import ipmu
 from ipmu.cli.exits import BAD_INPUT, INTERRUPTED, UNDELIVERED, exit_code
 from ipmu.cli.group import lazy_app
 from ipmu.cli.streams import flush_streams, prepared_streams, say
+from ipmu.study.child import search_left_behind
 
 __all__ = ["main"]
 
@@ -46,7 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         code = _run(arguments)
     flush_streams()
     if arguments is None:
-        if _search_left_behind():
+        if search_left_behind(0.01):
             os._exit(code)  # Python would wait for that thread, or unload the solver from under it
         gc.freeze()  # spares the exit half a second of collecting
     return code
@@ -82,11 +82,3 @@ def _usage_message(error: typer.TyperException) -> str:
     for refusal in getattr(error.__cause__, "errors", list)():
         message += f"; got {refusal['input']!r}"
     return f"{message} (see '{context.command_path if context else 'ipmu'} --help')"
-
-
-def _search_left_behind() -> bool:
-    """Whether a search is still in native code that ignored the time limit or Ctrl-C."""
-    searches = [thread for thread in threading.enumerate() if thread.name.startswith("ipmu")]
-    for thread in searches:
-        thread.join(0.01)
-    return any(thread.is_alive() for thread in searches)

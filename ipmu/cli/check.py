@@ -7,7 +7,7 @@ import typer
 from ipmu.cli.exits import NO_PLAN
 from ipmu.cli.inputs import InputOptions, with_input_options
 from ipmu.cli.options import AsJson, InputFile
-from ipmu.cli.streams import print_json
+from ipmu.cli.streams import collected_warnings, print_json
 from ipmu.core.fields import LON_LAT
 from ipmu.report.text import counted, number, printable
 
@@ -20,9 +20,11 @@ def command(path: InputFile, inputs: InputOptions, as_json: AsJson = False) -> N
     """Describe a network without solving: size, components, unreachable demand, odd values and memory."""
     from ipmu.io.diagnosis import diagnose  # it loads SciPy, which `ipmu --help` should not wait for
 
-    found = diagnose(inputs.read(path))
+    with collected_warnings() as warnings:
+        instance = inputs.read(path)
+    found = diagnose(instance)
     if as_json:
-        print_json(found.to_dict())
+        print_json(found.to_dict() | {"reading_warnings": warnings})
     else:
         print(_describe(found))
     if found.obstacles:

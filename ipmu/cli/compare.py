@@ -10,7 +10,7 @@ from ipmu.cli.inputs import InputOptions, with_input_options
 from ipmu.cli.methods import MethodOptions, with_method_options
 from ipmu.cli.options import AsJson, Gap, InputFiles, Seed, Threads, TimeLimit, comma_list
 from ipmu.cli.progress import show_progress
-from ipmu.cli.streams import print_json, say
+from ipmu.cli.streams import collected_warnings, print_json, say
 from ipmu.core.result import Progress
 from ipmu.solve import METHODS
 from ipmu.study.comparison import compare
@@ -36,8 +36,9 @@ def command(
 
     With several files or a folder, the means follow. A method that fails does not end the others.
     """
-    chosen = options.methods(comma_list(methods))
-    instances = [instance_of(path, inputs.read) for path in expand(paths)]
+    chosen = options.methods(list(dict.fromkeys(comma_list(methods))))
+    with collected_warnings() as warnings:
+        instances = [instance_of(path, inputs.read) for path in expand(paths)]
     with show_progress("", shown=not options.solver_log) as display:
 
         def progress(done: int, method: str, point: Progress) -> None:
@@ -51,10 +52,11 @@ def command(
     for attempt in comparison.attempts:
         if attempt.result:
             show_warnings(attempt.result)
+            warnings += attempt.result.warnings
         else:
             say("error", f"{attempt.method} on {attempt.instance.name}: {attempt.error}")
     if as_json:
-        print_json(comparison.to_dict())
+        print_json(comparison.to_dict() | {"warnings": list(dict.fromkeys(warnings))})
     else:
         print(comparison)
     exit_if_interrupted(comparison.stopped_by)

@@ -20,6 +20,8 @@ from ipmu.core.plan import Plan
 from ipmu.core.result import Result
 from ipmu.report.output import EXTENSIONS
 
+log = logging.getLogger("ipmu")
+
 
 def check_files(paths: Iterable[Path] | None, extensions: Sequence[str], sources: Iterable[Any]) -> None:
     """Refuse, before any work, a file that cannot be written or that the command reads."""
@@ -57,7 +59,7 @@ def deliver(
         for path in paths:
             try:
                 report.save(instance, outcome, path, warnings=warnings)
-                logging.getLogger("ipmu").info(f"Wrote {path}.")
+                log.info(f"Wrote {path}.")
             except IpmuError as error:
                 say("error", str(error))
                 code = exit_code(error)
@@ -67,4 +69,4 @@ def deliver(
 
 def show_warnings(result: Result) -> None:
     for warning in result.warnings:
-        logging.getLogger("ipmu").warning(warning)
+        log.warning(warning)

@@ -20,7 +20,9 @@ from ipmu.core.plan import Plan
 from ipmu.core.result import Result
 from ipmu.report.terminal import best_beside, plan_summary
 from ipmu.report.text import number
-from ipmu.study.comparison import evaluate_saved, improve_on
+from ipmu.study.given_plan import evaluate_saved, improve_on
+
+log = logging.getLogger("ipmu")
 
 _SEARCH_SECONDS = 10.0
 _search, _check = panel("The search"), panel("The cross-check")
@@ -72,9 +74,7 @@ def command(
     if not given:
         raise InputError("there is nothing to evaluate; name medians, as in --medians 1,2, or a saved plan")
     if isinstance(given, Plan) and inputs.budget is None and given.budget != instance.budget:
-        logging.getLogger("ipmu").info(
-            f"Using the plan's budget, {number(given.budget)}; --budget sets another."
-        )
+        log.info(f"Using the plan's budget, {number(given.budget)}; --budget sets another.")
         instance = instance.replace(budget=given.budget)
 
     started = clock()

@@ -42,7 +42,7 @@ def command(
     """Enumerate every set of medians, and count the local optima and their basins."""
     files, out = expand(paths), out or []
     single = len(files) == 1
-    check_files(out, (*PICTURES, ".graphml") if single else PICTURES, files)
+    check_files(out, (*PICTURES, ".graphml") if single else PICTURES, [*files, *inputs.files()])
     instances = [instance_of(path, inputs.read) for path in files]
     if single and any(path.suffix.lower() in PICTURES for path in out):
         check_drawable(count_sets(instances[0], most_sets))

@@ -12,9 +12,9 @@ from ipmu.core.errors import InputError
 from ipmu.core.run import Method
 from ipmu.models.backends import BACKENDS
 from ipmu.models.milp import FAMILIES
-from ipmu.solve import METHODS, as_method
+from ipmu.solve import AUTO_SECONDS, METHODS, as_method
 
-_log = logging.getLogger("ipmu")
+log = logging.getLogger("ipmu")
 _grasp, _exact = panel("Options of grasp"), panel("Options of fl1, tree and nonlinear")
 _start = panel("Options of bnb, fl1, tree and nonlinear")
 _FOR_AUTO = ("auto", "grasp", "bnb", "fl1")
@@ -60,7 +60,7 @@ class MethodOptions:
         for flag, fields in flags.items():
             if not any(_takes(method, fields) for method in plain):
                 takers = ", ".join(name for name, method in METHODS.items() if _takes(method, fields))
-                _log.warning(f"{flag} has no effect on {', '.join(names)}; it is an option of {takers}.")
+                log.warning(f"{flag} has no effect on {', '.join(names)}; it is an option of {takers}.")
         return [_with_options(method, list(flags.values())) for method in plain]
 
     def method(self, name: str) -> Method:
@@ -69,7 +69,7 @@ class MethodOptions:
             fit = (each for each in _FOR_AUTO if all(_takes(METHODS[each], one) for one in flags.values()))
             if not (name := next(fit, "")):
                 raise InputError(f"no method takes all of {', '.join(flags)}; choose one with --method")
-            _log.info(f"Using the method {name}, because of {', '.join(flags)}; --method chooses another.")
+            log.info(f"Using the method {name}, because of {', '.join(flags)}; --method chooses another.")
         return self.methods([name])[0]
 
     def _fields_by_flag(self) -> dict[str, dict[str, Any]]:
@@ -86,6 +86,11 @@ class MethodOptions:
 def with_method_options(command: Command) -> Command:
     """Replace a command's parameter `options` by the flags of `MethodOptions`."""
     return expand_options(command, "options", MethodOptions)
+
+
+def time_limit_of(name: str, given: float | None) -> float | None:
+    """The limit of `auto` also holds for the method that it gives way to."""
+    return AUTO_SECONDS if name == "auto" and given is None else given
 
 
 def _fields(option: str, value: Any) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Annotated, Any
@@ -40,9 +41,9 @@ def expand_options(command: Command, name: str, group: type, skip: Collection[st
     return expanded
 
 
-def comma_list(text: str) -> list[str]:
-    """The names in "a, b", each once."""
-    return list(dict.fromkeys(text.replace(",", " ").split()))
+def comma_list(text: str | None) -> list[str]:
+    """Split at commas, but not at those in brackets, as in `grasp (alpha=0.3, stall=5)`."""
+    return [name.strip() for name in re.split(r",(?![^()]*\))", text or "") if name.strip()]
 
 
 def plan_or_labels(text: str) -> Plan | list[Label]:
@@ -63,7 +64,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a su
 Seed = Annotated[int, _search("--seed", "S", "Seed of the random choices (0).")]
 TimeLimit = Annotated[
     float | None,
-    _search("--time-limit", "SECONDS", "Stop each search then, with its best plan (60 for auto, else none)."),
+    _search("--time-limit", "SECONDS", "Stop each search then (60 for auto, else none). hybrid uses it all."),
 ]
 Gap = Annotated[float, _search("--gap", "G", "The relative gap that counts as a proof (1e-6).")]
 Threads = Annotated[int | None, _search("--threads", "N", "Threads to use (every core).")]

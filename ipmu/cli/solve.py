@@ -8,11 +8,11 @@ import typer
 from ipmu.cli.delivery import deliver, read_and_check, show_warnings
 from ipmu.cli.exits import exit_if_interrupted
 from ipmu.cli.inputs import InputOptions, with_input_options
-from ipmu.cli.methods import MethodOptions, with_method_options
+from ipmu.cli.methods import MethodOptions, time_limit_of, with_method_options
 from ipmu.cli.options import AsJson, Gap, InputFile, PlanFiles, Seed, Threads, TimeLimit
 from ipmu.cli.progress import show_progress
 from ipmu.report.terminal import plan_summary
-from ipmu.solve import AUTO_SECONDS, METHODS, solve
+from ipmu.solve import METHODS, solve
 
 
 @with_method_options
@@ -34,8 +34,7 @@ def command(
     Ctrl-C ends the search and shows the best plan so far.
     """
     chosen = options.method(method)
-    if method == "auto" and time_limit is None:
-        time_limit = AUTO_SECONDS
+    time_limit = time_limit_of(method, time_limit)
     instance, warnings = read_and_check(path, inputs, out or [])
     with show_progress(chosen.name, shown=not options.solver_log) as display:
         result = solve(

@@ -33,11 +33,6 @@ Out = Annotated[
 ]
 
 
-def names(text: str | None) -> list[str]:
-    """Split at commas, but not at those in brackets, as in `grasp (alpha=0.3, stall=5)`."""
-    return [name.strip() for name in re.split(r",(?![^()]*\))", text or "") if name.strip()]
-
-
 def whole_numbers(flag: str, text: str) -> list[int]:
     return _numbers(flag, text, int, "whole numbers, such as 2,3,5 or 2-5")
 

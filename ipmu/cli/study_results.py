@@ -9,9 +9,9 @@ from typing import Annotated, Any
 import typer
 
 from ipmu.cli.delivery import check_files
-from ipmu.cli.options import AsJson, Command, expand_options, panel
+from ipmu.cli.options import AsJson, Command, comma_list, expand_options, panel
 from ipmu.cli.streams import print_json, say
-from ipmu.cli.study_options import By, Format, Out, amounts, names, report_faults, whole_numbers
+from ipmu.cli.study_options import By, Format, Out, amounts, report_faults, whole_numbers
 from ipmu.core import checks
 from ipmu.core.errors import InputError
 from ipmu.core.stored import FORMAT
@@ -41,7 +41,7 @@ class Filters:
         if not (results := load(*sources, exact=exact)).records:
             raise InputError("there are no results yet; make some with ipmu study run")
         sizes = whole_numbers("--sizes", self.sizes) if self.sizes else ()
-        return results.only(names(self.methods), names(self.kinds), sizes)
+        return results.only(comma_list(self.methods), comma_list(self.kinds), sizes)
 
 
 def _with_filters(command: Command) -> Command:
@@ -69,7 +69,7 @@ def table_command(
     pairs = (each.partition("=") for each in exact or ())
     limits = {method: amounts(f"the time limit in --exact {method}=", text)[0] for method, _, text in pairs}
     results = filters.load(sources, limits)
-    table, faults = summarize(results, names(by), tolerance), results.faults()
+    table, faults = summarize(results, comma_list(by), tolerance), results.faults()
     if as_json:
         print_json({"format": FORMAT, "rows": table.rows, "faults": faults})
     else:

@@ -12,18 +12,10 @@ from ipmu.cli.delivery import check_files
 from ipmu.cli.exits import BAD_INPUT, INTERRUPTED, SOLVER_FAILED
 from ipmu.cli.inputs import InputOptions, with_input_options
 from ipmu.cli.methods import MethodOptions, with_method_options
-from ipmu.cli.options import AsJson, TimeLimit, panel
+from ipmu.cli.options import AsJson, TimeLimit, comma_list, panel
 from ipmu.cli.progress import show_progress
 from ipmu.cli.streams import print_json, say
-from ipmu.cli.study_options import (
-    By,
-    Format,
-    Out,
-    Scheduler,
-    names,
-    report_faults,
-    whole_numbers,
-)
+from ipmu.cli.study_options import By, Format, Out, Scheduler, report_faults, whole_numbers
 from ipmu.core.errors import InputError
 from ipmu.core.stored import FORMAT
 from ipmu.solve import METHODS
@@ -76,7 +68,7 @@ def command(
     Each result is stored at once, and a rerun does only what is missing.
     """
     flags: dict[str, Any] = {
-        "methods": None if methods is None else names(methods),
+        "methods": None if methods is None else comma_list(methods),
         "seeds": None if seeds is None else whole_numbers("--seeds", seeds),
         "time_limit": time_limit,
         "gap": gap,
@@ -89,8 +81,8 @@ def command(
     ours = [each for each in study.methods if isinstance(each, str) and each in METHODS]
     tuned = dict(zip(ours, options.methods(ours), strict=True))
     study = replace(study, methods=[tuned[each] if each in ours else each for each in study.methods])
-    summarize(load(*imports or ()), names(by))  # what is wrong here shows before the run
-    check_files(out, list(FORMATS), [store, *paths, *(imports or ())])
+    summarize(load(*imports or ()), comma_list(by))  # what is wrong here shows before the run
+    check_files(out, list(FORMATS), [store, *paths, *inputs.files(), *(imports or ())])
 
     with show_progress("Solving") as display:
         tally = study.run(store, workers=workers, scheduler=scheduler, progress=display.count)
@@ -100,7 +92,7 @@ def command(
         raise typer.Exit(INTERRUPTED)
 
     results = load(store, *imports or ()).on_our_instances()
-    table, faults = summarize(results, names(by)), results.faults()
+    table, faults = summarize(results, comma_list(by)), results.faults()
     for path in out or ():
         table.save(path)
     if as_json:

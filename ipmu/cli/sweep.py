@@ -7,12 +7,11 @@ import typer
 from ipmu.cli.delivery import check_files
 from ipmu.cli.exits import INTERRUPTED
 from ipmu.cli.inputs import InputOptions, with_input_options
-from ipmu.cli.methods import MethodOptions, with_method_options
+from ipmu.cli.methods import MethodOptions, time_limit_of, with_method_options
 from ipmu.cli.options import AsJson, Gap, InputFile, Seed, Threads, TimeLimit
 from ipmu.cli.progress import show_progress
-from ipmu.cli.streams import print_json, say
+from ipmu.cli.streams import collected_warnings, print_json, say
 from ipmu.cli.study_options import Format, Out, Scheduler, amounts, whole_numbers
-from ipmu.solve import AUTO_SECONDS
 from ipmu.study.figures import EXTENSIONS, save_finding
 from ipmu.study.plots import plot_sweep
 from ipmu.study.sweeping import sweep
@@ -58,17 +57,17 @@ def command(
     counts = None if p is None else whole_numbers("-p", p)
     sums = None if budgets is None else amounts("--budgets", budgets)
     chosen = options.method(method)
-    check_files(out, EXTENSIONS, [path, inputs.nodes, inputs.clients, inputs.candidates, inputs.existing])
-    if method == "auto" and time_limit is None:
-        time_limit = AUTO_SECONDS
-    instance = inputs.read(path, p=counts and max(counts), budget=sums and max(sums))
+    check_files(out, EXTENSIONS, [path, *inputs.files()])
+    time_limit = time_limit_of(method, time_limit)
+    with collected_warnings() as warnings:
+        instance = inputs.read(path, p=counts and max(counts), budget=sums and max(sums))
     with show_progress("Sweeping") as display:
         limits: dict[str, Any] = {"seed": seed, "time_limit": time_limit, "gap": gap, "threads": threads}
         found = sweep(instance, sums, counts, chosen, **limits, scheduler=scheduler, progress=display.count)
     for line in found.warnings():
         say("warning", line)
     if as_json:
-        print_json(found.to_dict())
+        print_json(found.to_dict() | {"warnings": [*warnings, *found.warnings()]})
     else:
         print((table := found.table()).render(format))
         if format == "text":

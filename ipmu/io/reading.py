@@ -24,7 +24,7 @@ from ipmu.io.limits import within
 from ipmu.io.native import read_native
 from ipmu.io.orlib import read_orlib
 from ipmu.io.source import Source
-from ipmu.io.tables import Tables, table_fields, with_node_table
+from ipmu.io.tables import TableOpener, table_fields, with_node_table
 from ipmu.io.tntp import read_tntp
 
 log = logging.getLogger("ipmu")
@@ -60,7 +60,7 @@ class _Reading:
         # Sets that come as tables of their own; a sheet's name shows itself only once the workbook is open.
         self.set_tables = {role: keywords[role] for role in SETS if _is_table(keywords.get(role))}
         self.columns = Columns({k: v for k, v in keywords.items() if k not in self.set_tables})
-        self.tables = Tables(self.columns, keywords.get("encoding"))
+        self.tables = TableOpener(self.columns, keywords.get("encoding"))
         self.own_nodes: Table | None = None  # a node table that came with the network
 
     def instance(self, network: Any) -> Instance:

@@ -17,7 +17,7 @@ from ipmu.io.delimited import find_header
 from ipmu.io.formats import format_of
 from ipmu.io.numbered import Lines
 from ipmu.io.source import Source
-from ipmu.io.tables import Tables
+from ipmu.io.tables import TableOpener
 
 
 def split_labels(text: str) -> list[Label]:
@@ -39,7 +39,7 @@ def listed(text: str, role: str, instance: Instance) -> list[Label]:
     return instance.labels(instance.positions(labels, flag(role)))
 
 
-def open_subset(value: Any, role: str, tables: Tables, instance: Instance) -> Table:
+def open_subset(value: Any, role: str, tables: TableOpener, instance: Instance) -> Table:
     """A table, or else a bare list with one label on each line or with commas between them."""
     if isinstance(value, str | os.PathLike) and value not in tables.sheets:
         source = Source(value, tables.encoding)

@@ -22,7 +22,7 @@ from ipmu.io.workbook import read_workbook
 log = logging.getLogger("ipmu")
 
 
-class Tables:
+class TableOpener:
     """Opens the tables that keywords point to: files, data frames, or sheets of the network's workbook."""
 
     def __init__(self, columns: Columns, encoding: str | None) -> None:

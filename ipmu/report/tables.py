@@ -13,6 +13,7 @@ from ipmu.core.instance import Instance
 from ipmu.core.labels import Label
 from ipmu.core.plan import Plan
 from ipmu.core.result import Result
+from ipmu.core.run import ROUNDING
 from ipmu.report.text import gap_in_words, printable
 
 
@@ -85,7 +86,7 @@ class Tables:
         if instance.budget != plan.budget:
             instance = instance.replace(budget=plan.budget)
         self.evaluation = found = evaluate_positions(instance, median_positions(instance, plan, "the plan"))
-        if len(found.unserved) or not math.isclose(found.objective, plan.objective, rel_tol=1e-9):
+        if len(found.unserved) or not math.isclose(found.objective, plan.objective, rel_tol=ROUNDING):
             raise InputError(
                 f"the plan (cost {plan.objective:.10g}) was made for another instance; "
                 "give that instance, or get a plan for this one from ipmu.evaluate(instance, plan)"

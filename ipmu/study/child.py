@@ -136,7 +136,8 @@ def serve() -> None:
             except BaseException as error:
                 reply = Reply(error=_describe(error))
             sys.stdout.flush()
-            _send((reply, job is not None and not _search_left_behind()), replies)
+            fit = job is not None and not search_left_behind(0.5)  # it would slow down every later task
+            _send((reply, fit), replies)
     os._exit(0)
 
 
@@ -148,11 +149,11 @@ def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
         os._exit(0)  # the parent is gone
 
 
-def _search_left_behind() -> bool:
-    """A search that ignored its time limit would slow down every later task."""
-    searches = [thread for thread in threading.enumerate() if thread.name == "ipmu"]
+def search_left_behind(patience: float) -> bool:
+    """Whether a search that ignored its time limit or Ctrl-C still runs after `patience` seconds."""
+    searches = [thread for thread in threading.enumerate() if thread.name.startswith("ipmu")]
     for thread in searches:
-        thread.join(0.5)
+        thread.join(patience)
     return any(thread.is_alive() for thread in searches)
 
 

@@ -1,9 +1,7 @@
-"""Several methods side by side on the same instances, and a given plan beside the best one."""
+"""Several methods side by side on the same instances."""
 
 from __future__ import annotations
 
-import logging
-import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -13,21 +11,18 @@ from itertools import product
 from typing import Any
 
 from ipmu.core.errors import InputError, IpmuError
-from ipmu.core.evaluation import evaluate, median_positions
 from ipmu.core.instance import Instance
-from ipmu.core.plan import Plan
 from ipmu.core.result import Progress, Result
-from ipmu.core.run import ROUNDING, Method
+from ipmu.core.run import Method
 from ipmu.core.stored import FORMAT
 from ipmu.report.text import number
-from ipmu.solve import METHODS, as_method, execute, new_run, solve
+from ipmu.solve import METHODS, as_method, new_run, solve
 from ipmu.study.generator import generate
 from ipmu.study.record import Record
-from ipmu.study.results import Results
+from ipmu.study.results import Results, percent_above
 from ipmu.study.summary import summarize
 from ipmu.study.table import Column, Table
 
-_log = logging.getLogger("ipmu")
 _COLUMNS = (
     Column("instance", "Instance"),
     Column("method", "Method"),
@@ -59,7 +54,7 @@ class Attempt:
                 key: getattr(result, key, None)
                 for key in ("objective", "bound", "gap", "seconds", "stopped_by")
             },
-            "deviation": result and _percent_above(result.objective, best),
+            "deviation": result and percent_above(result.objective, best),
             "medians": [str(median) for median in result.plan.medians] if result else [],
             "error": self.error and str(self.error),
         }
@@ -101,12 +96,6 @@ class Comparison:
 
 def _outcome(result: Result | None) -> tuple[Any, ...]:
     return (result.status, result.objective, result.bound, result.seconds) if result else ("failed",)
-
-
-def _percent_above(objective: float, best: float) -> float | None:
-    if objective <= best * (1 + ROUNDING):
-        return 0.0
-    return 100 * (objective - best) / best if best else None
 
 
 def compare(
@@ -183,43 +172,3 @@ def warm_up(methods: Iterable[Method]) -> None:
 def _raise_if_interrupted(ending: Result | IpmuError) -> None:
     if getattr(ending, "stopped_by", None) == "interrupt":
         raise KeyboardInterrupt
-
-
-def evaluate_saved(instance: Instance, saved: Plan) -> Plan:
-    """The saved plan's medians on this instance, with a note if they now cost something else."""
-    plan = evaluate(instance, saved)
-    if not math.isclose(plan.objective, saved.objective, rel_tol=ROUNDING):
-        _log.info(
-            f"The plan cost {number(saved.objective)} when it was saved, so the data or the options differ "
-            "now. Its medians are kept, and the budget is spent anew."
-        )
-    return plan
-
-
-def improve_on(
-    instance: Instance,
-    plan: Plan,
-    p: int | None,
-    method: Method | str,
-    progress: Callable[[Progress], None] | None = None,
-    **limits: Any,
-) -> tuple[Result | None, str | None]:
-    """The best plan with `p` medians, or as many as `plan` has, and what stopped the search.
-
-    It is no worse than `plan` if that is one of the plans allowed. If there is none, a warning says why.
-    """
-    method, size = as_method(method), p or len(plan.medians)
-    if not len(instance.existing) <= size <= len(instance.candidates):
-        _log.warning(
-            f"There is no plan of {size} medians to compare with: {len(instance.existing):,} must be open "
-            f"and {len(instance.candidates):,} may be. Give their number with -p."
-        )
-        return None, None
-    run = new_run(instance.replace(p=size), method, **limits)
-    if size == len(plan.medians) and set(instance.existing) <= set(plan.medians) <= set(instance.candidates):
-        run.offer(median_positions(instance, plan))
-    try:
-        return execute(run, method, progress), run.stopped_by
-    except IpmuError as error:
-        _log.warning(f"There is no best plan to compare with: {error}.")
-        return None, run.stopped_by

@@ -29,9 +29,7 @@ def _files(given: PathLike) -> list[Path]:
         raise InputError(f"an input is {given!r}; give a path or an instance")
     path = Path(given)
     if path.is_dir():
-        if not (files := files_in([path])):
-            raise InputError(f"the folder {path} holds no instance file; name the files or another folder")
-        return files
+        return files_in([path])
     if path.exists():
         return [path]
     if not (matches := sorted(glob.glob(str(path), recursive=True))):

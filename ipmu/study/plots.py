@@ -16,7 +16,7 @@ from ipmu.core.errors import InputError
 from ipmu.report.text import number, plot_safe
 from ipmu.study.figures import axes, style
 from ipmu.study.record import Record
-from ipmu.study.results import TOLERANCE, Results, within
+from ipmu.study.results import TOLERANCE, Results, reaches
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,7 +55,7 @@ def plot_profile(results: Results, ax: Axes | None = None, *, measure: str = "ti
     def cost(r: Record) -> float:
         if measure == "objective":
             return math.inf if r.objective is None else r.objective
-        solved = within(r.objective, results.best.get(r.instance, 0.0))
+        solved = reaches(r.objective, results.best.get(r.instance, 0.0))
         return max(r.seconds, _SHORTEST) if solved and r.seconds is not None else math.inf
 
     runs = results.common_runs()
@@ -85,7 +85,7 @@ def plot_time_to_target(results: Results, ax: Axes | None = None, *, target: flo
 
     def seconds(r: Record) -> float:
         for when, objective, _ in r.history or [(r.seconds, r.objective, None)]:
-            if when is not None and within(objective, results.best.get(r.instance, 0.0), slack):
+            if when is not None and reaches(objective, results.best.get(r.instance, 0.0), slack):
                 return max(when, _SHORTEST)
         return math.inf
 
@@ -134,7 +134,7 @@ def plot_sweep(sweep: Sweep, ax: Axes | None = None) -> Axes:
 def _ratio(value: float, least: float) -> float:
     if value == math.inf or (value and not least):
         return math.inf
-    return 1.0 if within(value, least) else value / least
+    return 1.0 if reaches(value, least) else value / least
 
 
 def _distributions(values: dict[str, list[list[float]]], ax: Axes, start: float | None = None) -> Axes:

@@ -13,7 +13,7 @@ from ipmu.core.errors import InputError
 from ipmu.core.stored import FORMAT
 from ipmu.study.plackett_luce import Tiers, posterior
 from ipmu.study.record import Record
-from ipmu.study.results import TOLERANCE, Results, within
+from ipmu.study.results import TOLERANCE, Results, reaches
 from ipmu.study.table import Column, Table
 
 TIES = ("shared", "random")
@@ -88,7 +88,7 @@ def _score(seeds: list[Record]) -> float:
 def _tiers(scores: list[float], tolerance: float) -> Tiers:
     tiers: list[list[int]] = []
     for i in sorted(range(len(scores)), key=scores.__getitem__):
-        if tiers and within(scores[i], scores[tiers[-1][0]], tolerance):
+        if tiers and reaches(scores[i], scores[tiers[-1][0]], tolerance):
             tiers[-1].append(i)
         else:
             tiers.append([i])

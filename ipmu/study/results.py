@@ -12,6 +12,7 @@ from typing import Any
 from ipmu.core import checks
 from ipmu.core.errors import InputError, listing
 from ipmu.core.files import PathLike
+from ipmu.core.run import ROUNDING
 from ipmu.study.exchange import read_csv, write_csv
 from ipmu.study.record import Record
 from ipmu.study.store import is_store, open_store
@@ -87,7 +88,7 @@ class Results:
             f"{r.method} on {r.instance} with seed {r.seed} gives {r.objective:.10g}, below the "
             f"{bound:.10g} proved by {provers.get((r.instance, bound), 'the column optimum')}"
             for r in self.records
-            if r.objective is not None and not within(bound := self.bounds.get(r.instance, 0.0), r.objective)
+            if r.objective is not None and not reaches(bound := self.bounds.get(r.instance, 0.0), r.objective)
         ]
 
     def save(self, path: PathLike) -> None:
@@ -99,9 +100,16 @@ class Results:
         return f"Results({len(self.records):,} records of {listing(self.methods)} on {instances:,} instances)"
 
 
-def within(value: float | None, target: float, tolerance: float = TOLERANCE) -> bool:
+def reaches(value: float | None, target: float, tolerance: float = TOLERANCE) -> bool:
     """Whether the value is no worse than the target, but for the tolerance."""
     return value is not None and value <= target * (1 + tolerance)
+
+
+def percent_above(objective: float, best: float) -> float | None:
+    """The deviation from the best value. None if that is 0, of which no share can be taken."""
+    if objective <= best * (1 + ROUNDING):
+        return 0.0
+    return 100 * (objective - best) / best if best else None
 
 
 def load(*paths: PathLike, exact: Mapping[str, float] | None = None) -> Results:

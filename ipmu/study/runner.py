@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import os
 import pickle
 import tomllib
 from collections import Counter
@@ -13,12 +14,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import ipmu
 from ipmu.core import checks
+from ipmu.core.columns import SETS
 from ipmu.core.control import usable_cores
 from ipmu.core.errors import InputError
 from ipmu.core.files import PathLike
 from ipmu.core.instance import Instance
+from ipmu.io import read
 from ipmu.solve import METHODS
 from ipmu.study.child import Reply
 from ipmu.study.cluster import ClusterWorkers
@@ -87,9 +89,10 @@ class Study:
         if keywords := data.pop("read", None):
             if not isinstance(keywords, dict):
                 raise InputError(f"{path}: read is {keywords!r}; give a table of keywords for ipmu.read")
-            if "nodes" in keywords:
-                keywords["nodes"] = folder / str(keywords["nodes"])
-            data["read"] = partial(ipmu.read, **keywords)
+            for key in keywords.keys() & {"nodes", "clients", *SETS}:  # these may also name sheets or labels
+                if os.path.isfile(file := folder / str(keywords[key])):
+                    keywords[key] = file
+            data["read"] = partial(read, **keywords)
         return cls(**data)
 
     def run(

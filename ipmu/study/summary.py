@@ -10,7 +10,7 @@ from typing import Any
 from ipmu.core import checks
 from ipmu.report.text import number
 from ipmu.study.record import Record
-from ipmu.study.results import TOLERANCE, Results, within
+from ipmu.study.results import TOLERANCE, Results, percent_above, reaches
 from ipmu.study.table import Column, Table
 
 GROUPS = {
@@ -75,14 +75,11 @@ def _measures(results: Results, runs: list[list[Record]], tolerance: float) -> d
         return math.fsum(values) if (values := each(test)) else None
 
     def deviation(r: Record) -> float | None:
-        best = results.best.get(r.instance, 0.0)
-        if r.objective is None or r.objective == best:
-            return r.objective and 0.0
-        return 100 * (r.objective - best) / best if best else None  # no share can be taken of 0
+        return None if r.objective is None else percent_above(r.objective, results.best[r.instance])
 
     def proved(r: Record) -> bool | None:
         if r.status is None and r.bound is not None:
-            return within(r.objective, r.bound, tolerance)
+            return reaches(r.objective, r.bound, tolerance)
         return None if r.status is None else r.status == "optimal"
 
     return {
@@ -90,9 +87,9 @@ def _measures(results: Results, runs: list[list[Record]], tolerance: float) -> d
         "objective": mean(lambda r: r.objective),
         "seconds": mean(lambda r: r.seconds),
         "deviation": mean(deviation),
-        "best": count(lambda r: within(r.objective, results.best.get(r.instance, 0.0), tolerance)),
+        "best": count(lambda r: reaches(r.objective, results.best.get(r.instance, 0.0), tolerance)),
         "optimal": count(
-            lambda r: proved(r) or within(r.objective, results.bounds.get(r.instance, 0.0), tolerance)
+            lambda r: proved(r) or reaches(r.objective, results.bounds.get(r.instance, 0.0), tolerance)
         ),
         "proved": count(proved),
         "failed": count(lambda r: r.objective is None),

@@ -1,4 +1,5 @@
 import pytest
+from openpyxl import load_workbook
 
 
 @pytest.fixture
@@ -26,3 +27,16 @@ def test_the_demand_dropped_is_told_beside_json(cli, streets):
     done = cli("check", streets, "-p", 1, "--largest-component", "--json")
     assert (done.code, done.json["nodes"], done.json["warnings"]) == (0, 3, [])
     assert "demand 2 of 5 (40.00%)" in done.err
+    assert "demand 2 of 5 (40.00%)" in done.json["reading_warnings"][0]
+
+
+@pytest.mark.parametrize("command", [["sweep", "--method", "kh"], ["compare", "--methods", "kh,grasp"]])
+def test_sweep_and_compare_tell_the_demand_dropped_in_their_json(cli, streets, command):
+    (warning,) = cli(*command, streets, "-p", 1, "--largest-component", "--json").json["warnings"]
+    assert "demand 2 of 5 (40.00%)" in warning
+
+
+def test_a_workbook_tells_the_demand_dropped(cli, streets, tmp_path):
+    cli("solve", streets, "-p", 1, "--largest-component", "--out", tmp_path / "plan.xlsx")
+    summary = dict(load_workbook(tmp_path / "plan.xlsx")["Summary"].values)
+    assert "demand 2 of 5 (40.00%)" in summary["Warning"]

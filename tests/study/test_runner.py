@@ -152,6 +152,14 @@ def test_a_toml_file_names_inputs_options_and_the_users_own_methods(tmp_path, mo
     assert len(found["one", "kh", 5][0]) == 2
 
 
+def test_the_files_that_a_toml_file_names_for_reading_start_from_its_folder(tmp_path):
+    ipmu.write(INSTANCES[0], tmp_path / "one.txt")
+    (tmp_path / "sites.csv").write_text("node\n2\n3\n5\n")
+    (tmp_path / "study.toml").write_text('read = {candidates = "sites.csv", existing = "7"}')
+    instance = Study.from_toml(tmp_path / "study.toml").read(tmp_path / "one.txt")
+    assert (instance.candidates, instance.existing) == ((2, 3, 5, 7), (7,))
+
+
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_a_killed_run_leaves_no_worker_and_resumes_to_the_same_plans(how, tmp_path):
     (tmp_path / "own.py").write_text(OWN)
