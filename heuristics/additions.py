@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmu.core.jit import inner_kernel, inner_vector_kernel, kernel
+from ipmu.core.jit import boolean, inner_kernel, inner_vector_kernel, kernel, uint32
 from ipmu.core.routes import Routes, segment_price
 from ipmu.core.score import (
     SAME,
@@ -45,15 +45,19 @@ class Additions(NamedTuple):
     def empty(cls, routes: Routes, work: Scratch) -> Additions:
         sites, clients, items = len(routes.sites), len(routes.clients), len(work.worth)
         return cls(
-            np.zeros(sites + 1, np.int64),
-            np.zeros(clients, np.int32),
-            np.zeros(clients),
-            np.zeros_like(work.tree),
-            np.zeros(items, np.uint32),
-            *np.zeros((4, items)),
-            np.zeros_like(work.tree),
-            *np.zeros((2, sites)),
-            np.zeros(sites, np.int64),
+            sites=np.zeros(sites + 1, np.int64),
+            rank=np.zeros(clients, np.int32),
+            paid=np.zeros(clients),
+            nearest=np.zeros_like(work.tree),
+            above=np.zeros(items, np.uint32),
+            worth=np.zeros(items),
+            outlay=np.zeros(items),
+            price=np.zeros(items),
+            lost=np.zeros(items),
+            renamed=np.zeros_like(work.tree),
+            unserved=np.zeros(sites),
+            objective=np.zeros(sites),
+            listed=np.zeros(sites, np.int64),
         )
 
 
@@ -108,11 +112,11 @@ def _changed_items(
 
     Loops that must follow the trees do as little as they can, and leave the rest to loops that vectorise.
     """
-    count = list_captured(routes, site, base.rank, np.bool_(True), work)
+    count = list_captured(routes, site, base.rank, boolean(True), work)
     parent, cap, load, lost = routes.parent[site], routes.cap[site], work.load, base.lost
     worth, outlay = work.worth[heavy:], work.outlay[heavy:]
     for back in range(count):
-        i = work.tree[np.uint32(count - 1 - back)]
+        i = work.tree[uint32(count - 1 - back)]
         demand = routes.demand[i]
         worth[back], outlay[back] = load[i] + demand, cap[i]
         load[i] = 0.0
@@ -128,7 +132,7 @@ def _changed_items(
             worth[back], outlay[back] = worth[back] / price, min(outlay[back] * price, budget)
 
     for back in range(heavy - 1):
-        at = np.uint32(heavy - 1 - back)
+        at = uint32(heavy - 1 - back)
         lost[base.above[at]] += lost[at]
     for at in range(heavy):
         work.worth[at] = base.worth[at] - lost[at] / base.price[at]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmu.core.jit import inner_kernel, inner_vector_kernel, kernel
+from ipmu.core.jit import inner_kernel, inner_vector_kernel, int32, int64, kernel, uint32
 from ipmu.core.routes import Routes, segment_price
 from ipmu.core.score import Scratch, list_captured
 
@@ -43,15 +43,19 @@ class Screen(NamedTuple):
     def empty(cls, routes: Routes, work: Scratch) -> Screen:
         sites, clients, segments = len(routes.sites), len(routes.clients), len(work.load)
         return cls(
-            *np.zeros((2, 2, clients), np.int32),
-            np.zeros((2, clients)),
-            np.zeros((2, clients), np.int32),
-            np.zeros((2, segments)),
-            np.zeros((segments, 2)),
-            *np.zeros((4, sites + 1)),
-            np.zeros(sites, bool),
-            np.zeros(sites),
-            np.zeros(clients),
+            rank=np.zeros((2, clients), np.int32),
+            owner=np.zeros((2, clients), np.int32),
+            paid=np.zeros((2, clients)),
+            limit=np.zeros((2, clients), np.int32),
+            discount=np.zeros((2, segments)),
+            load=np.zeros((segments, 2)),
+            closing_bound=np.zeros(sites + 1),
+            closing_unserved=np.zeros(sites + 1),
+            bound=np.zeros(sites + 1),
+            unserved=np.zeros(sites + 1),
+            is_open=np.zeros(sites, bool),
+            rough=np.zeros(sites),
+            extra=np.zeros(clients),
         )
 
 
@@ -66,7 +70,7 @@ def _load_tree(
     size = list_captured(routes, site, limit[1], budget > 0, work)
     rank, parent, load = routes.rank[site], routes.parent[site], screen.load
     for back in range(size if budget > 0 else 0):
-        i = work.tree[np.uint32(size - 1 - back)]
+        i = work.tree[uint32(size - 1 - back)]
         first = load[i, 0] + (routes.demand[i] * (rank[i] < limit[0, i]) if i < len(rank) else 0.0)
         second = load[i, 1] + routes.demand[i]
         load[i, 0], load[i, 1] = first, second
@@ -110,9 +114,9 @@ def find_choices(routes: Routes, sites: np.ndarray, changed: int, screen: Screen
     afresh = changed < 0 or size < _MANY
     for i in range(len(routes.clients)):
         if afresh or screen.owner[0, i] == changed or screen.owner[1, i] == changed:
-            first = second = (np.int64(nowhere), size)
+            first = second = (int64(nowhere), size)
             for place in range(0 if afresh else size):
-                choice = (np.int64(routes.rank[sites[place], i]), place)
+                choice = (int64(routes.rank[sites[place], i]), place)
                 if place != changed and choice[0] < second[0]:
                     first, second = (choice, first) if choice[0] < first[0] else (first, choice)
             (screen.rank[0, i], screen.owner[0, i]), (screen.rank[1, i], screen.owner[1, i]) = first, second
@@ -177,7 +181,7 @@ def screen_site(
             saved += saving
         if i >= len(rank):
             continue
-        place, first = np.uint32(screen.owner[0, i]), 1.0 * (rank[i] < screen.rank[0, i])
+        place, first = uint32(screen.owner[0, i]), 1.0 * (rank[i] < screen.rank[0, i])
         pays = routes.demand[i] * (routes.cost[site, i] - (1 - first) * discount[i])
         change += first * (pays - screen.paid[0, i])
         bound[place] += first * screen.paid[0, i] + (1 - first) * pays - screen.paid[1, i]
@@ -195,12 +199,8 @@ def rough_bound(rank: np.ndarray, prices: np.ndarray, size: int, screen: Screen)
 
     It needs every client to have a second choice.
     """
-    first_rank, second_rank, first_paid, second_paid = (
-        screen.rank[0],
-        screen.rank[1],
-        screen.paid[0],
-        screen.paid[1],
-    )
+    first_rank, second_rank = screen.rank[0], screen.rank[1]
+    first_paid, second_paid = screen.paid[0], screen.paid[1]
     owner, change, least = screen.owner[0], 0.0, np.inf
     for i in range(len(rank)):
         difference = prices[i] - first_paid[i]
@@ -216,7 +216,7 @@ def rough_bound(rank: np.ndarray, prices: np.ndarray, size: int, screen: Screen)
         bound = screen.closing_bound[place]
         for i in range(len(rank)):
             term = extra[i]
-            bound += term if owner[i] == np.int32(place) else 0.0
+            bound += term if owner[i] == int32(place) else 0.0
         if screen.closing_unserved[place] == 0:
             least = min(least, bound)
     return least + change

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmu.core.jit import inner_kernel, kernel
+from ipmu.core.jit import inner_kernel, int64, kernel
 from ipmu.core.routes import Routes
 from ipmu.core.score import SAME, Scratch, assign, prefetch_tree, score_assignment
 from ipmu.heuristics.screen import Screen, find_choices, prepare, rough_bound, screen_site
@@ -87,7 +87,7 @@ def descend(
     sites, size = at.sites, len(at.sites)
     assign(routes, sites, work)
     unserved, objective, level = score_assignment(routes, budget, sites, work)
-    swaps, turn, leaving = 0, 0, np.int64(-1)
+    swaps, turn, leaving = 0, 0, int64(-1)
     while swaps < at.most_swaps and (unserved or objective) and not _is_known(sites, at.known):
         level = max(level, chords.level)
         find_choices(routes, sites, leaving if rule == EAGER else -1, screen)
@@ -120,7 +120,7 @@ def descend(
                 median, sites[place] = sites[place], site
                 new_unserved, new_objective, new_level = score_assignment(routes, budget, sites, work)
                 sites[place] = median
-                tie_wins = (np.int64(site), place) < (entering, leaving) and new_objective <= to_reach
+                tie_wins = (int64(site), place) < (entering, leaving) and new_objective <= to_reach
                 if new_unserved < unserved or tie_wins or new_objective < objective * (1 - SAME):
                     unserved, objective, best_level = new_unserved, new_objective, new_level
                     entering, leaving = site, place
@@ -141,7 +141,7 @@ def fingerprint(sites: np.ndarray) -> int:
         mixed = np.uint64(site + 1) * np.uint64(0x9E3779B97F4A7C15)
         mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
         total += mixed ^ (mixed >> np.uint64(29))
-    return np.int64(total >> np.uint64(2))
+    return int64(total >> np.uint64(2))
 
 
 @inner_kernel

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ipmu.bnb.dual import Panel
-from ipmu.core.jit import kernel
+from ipmu.core.jit import int32, int64, kernel
 
 _LEAST_VIOLATION = 0.05
 _BLOCK = 1024  # a client looks for its partner among this many
@@ -37,14 +37,14 @@ def _separate(
                     column, lowest = other, rank[other]
             if column < 0:
                 break
-            last, own, most = lowest, own + shares[column, i], np.int32(0)
+            last, own, most = lowest, own + shares[column, i], int32(0)
             row = shares[column, first : first + width]
             for k in range(width):
-                sums[k] = total = np.int32(sums[k] + row[k])
+                sums[k] = total = int32(sums[k] + row[k])
                 most = max(most, total)
-            partner, demanded = first + most % _BLOCK, min(np.int64(most), _ONE)
+            partner, demanded = first + most % _BLOCK, min(int64(most), _ONE)
             if panel.mean_opened[column] * _ONE >= demanded - 2 * _BLOCK:
-                partner, demanded = -1 - panel.sites[column], np.int64(panel.mean_opened[column] * _ONE)
+                partner, demanded = -1 - panel.sites[column], int64(panel.mean_opened[column] * _ONE)
             if demanded - own > worst:
                 worst = demanded - own
                 cuts[count, 0], cuts[count, 1], cuts[count, 2] = i, last, partner

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ipmu.bnb.subtree import Subtree, best_subtree, trace_subtree
-from ipmu.core.jit import inner_kernel, kernel, vector_kernel
+from ipmu.core.jit import float32, inner_kernel, int64, kernel, uint32, vector_kernel
 from ipmu.core.routes import Routes
 from ipmu.core.score import Scratch, list_tree, prefetch_tree
 
@@ -123,14 +123,14 @@ def _solve_column(
     prefetch_tree(routes, panel.sites[min(column + 1, len(panel.sites) - 1)])
     for i in routes.order[site]:  # a client that cannot pay is served only on the way to another
         sub.prize[i] = panel.prize[i, column]
-        work.chosen[np.uint32(count)] = i
+        work.chosen[uint32(count)] = i
         count += (rank[i] < panel.limit[i]) & (routes.demand[i] * floor[i] < sub.prize[i])
     size = list_tree(routes, site, work.chosen[:count], work)
     value, count = best_subtree(routes, problem.budget, level, site, size, sub, work), -1
     if value < record_below:
         panel.spent[column], count = trace_subtree(routes, problem.budget, level, site, size, sub, work), 0
         for i in work.tree[:size]:
-            panel.subtree[column, np.uint32(count)] = i
+            panel.subtree[column, uint32(count)] = i
             count += (i < len(rank)) & (sub.state[i] >= 0)
     panel.size[column] = count
     return value
@@ -182,15 +182,15 @@ def _move(now: Multipliers, panel: Panel, steps: Steps, size: float) -> None:
     for c in range(len(now.weight)):
         i, last, k = now.cuts[c, 0], now.cuts[c, 1], now.cuts[c, 2]
         rank, own, other = panel.rank[i], panel.served[i], panel.served[max(k, 0)]
-        counts, excess = np.float32(k >= 0), np.float32(0)
+        counts, excess = float32(k >= 0), float32(0)
         for column in range(width):
             difference = counts * other[column] - own[column]
-            excess += difference if rank[column] <= last else np.float32(0)
+            excess += difference if rank[column] <= last else float32(0)
         opened = panel.opened[panel.column[-1 - k]] if k < 0 and panel.column[-1 - k] >= 0 else 0.0
         move = steps.weight[c] * _direction(steps.weight_momentum, c, excess + opened)
         now.weight[c] = max(now.weight[c] + size * move, 0.0)
     for i in range(len(now.prize)):
-        row, total = panel.served[i], np.float32(0)
+        row, total = panel.served[i], float32(0)
         for column in range(width):
             total += row[column]
             row[column] = 0.0
@@ -229,5 +229,5 @@ def ascend(
             return
         _move(now, panel, steps, size)
         if problem.budget > 0:
-            move = _direction(steps.level_momentum, np.int64(0), min(spent / problem.budget - 1, 1.0))
+            move = _direction(steps.level_momentum, int64(0), min(spent / problem.budget - 1, 1.0))
             now.level[0] = max(now.level[0] * np.exp(size * move), steps.least_level * (move > 0))

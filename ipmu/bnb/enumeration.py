@@ -13,7 +13,7 @@ import numpy as np
 
 from ipmu.bnb.dual import Problem
 from ipmu.core.chord import price_site
-from ipmu.core.jit import inner_kernel, inner_vector_kernel, kernel, vector_kernel
+from ipmu.core.jit import float32, inner_kernel, inner_vector_kernel, int64, kernel, vector_kernel
 from ipmu.core.score import SAME, Scratch, score
 
 _LANES = 16  # rows are padded to whole vectors
@@ -31,7 +31,7 @@ class Enumeration(NamedTuple):
     now_price: np.ndarray  # [level, client]
     options: np.ndarray  # [level]: rows still worth trying, by falling gain
     gain: np.ndarray  # [level]: of those options
-    count: np.ndarray  # per level: of those options
+    listed: np.ndarray  # per level: the number of those options
     turn: np.ndarray  # per level: the next to try
     excess: np.ndarray  # per level: how much must be gained to get below the cutoff
     unit_price: np.ndarray  # per client
@@ -40,18 +40,19 @@ class Enumeration(NamedTuple):
     def empty(cls, opened: np.ndarray, free: np.ndarray, p: int, clients: int) -> Enumeration:
         levels, width = p - len(opened), -(-clients // _LANES) * _LANES
         return cls(
-            free,
-            np.concatenate([opened, free[:levels]]),
-            np.zeros(p, np.int64),
-            np.zeros((len(free), width), np.int32),
-            np.zeros((len(free), width), np.float32),
-            np.zeros((levels, width), np.int32),
-            np.zeros((levels, width), np.float32),
-            np.zeros((levels, len(free)), np.uint32),
-            np.zeros((levels, len(free))),
-            *np.zeros((2, levels), np.int64),
-            np.zeros(levels),
-            np.zeros(clients),
+            free=free,
+            sites=np.concatenate([opened, free[:levels]]),
+            best=np.zeros(p, np.int64),
+            rank=np.zeros((len(free), width), np.int32),
+            price=np.zeros((len(free), width), np.float32),
+            now_rank=np.zeros((levels, width), np.int32),
+            now_price=np.zeros((levels, width), np.float32),
+            options=np.zeros((levels, len(free)), np.uint32),
+            gain=np.zeros((levels, len(free))),
+            listed=np.zeros(levels, np.int64),
+            turn=np.zeros(levels, np.int64),
+            excess=np.zeros(levels),
+            unit_price=np.zeros(clients),
         )
 
 
@@ -81,7 +82,7 @@ def _price_open(
     """Price the level's open sites at their present loads. More sites can only lower those."""
     for i in range(len(work.rank)):
         work.rank[i] = min(search.now_rank[depth, i] + 1, len(problem.routes.sites))
-    for site in search.sites[: len(search.sites) - len(search.count) + depth]:
+    for site in search.sites[: len(search.sites) - len(search.listed) + depth]:
         _price_row(problem, level, scale, site, search.now_price[depth], search, work)
 
 
@@ -92,9 +93,9 @@ def _price_node(problem: Problem, level: float, scale: float, search: Enumeratio
     nowhere, clients = len(routes.sites), len(routes.clients)
     for i in range(clients):
         best[i] = nowhere
-        for site in search.sites[: len(search.sites) - len(search.count)]:
+        for site in search.sites[: len(search.sites) - len(search.listed)]:
             best[i] = min(best[i], routes.rank[site, i])
-    _price_open(problem, level, scale, np.int64(0), search, work)
+    _price_open(problem, level, scale, int64(0), search, work)
     for row, site in enumerate(search.free):
         _price_row(problem, level, scale, site, search.price[row], search, work)
         search.options[0, row] = row
@@ -107,16 +108,12 @@ def _price_node(problem: Problem, level: float, scale: float, search: Enumeratio
 @inner_vector_kernel
 def _gain(search: Enumeration, row: int, depth: int, least: float) -> float:
     """What opening the site saves, counting each client's saving as `least` or more."""
-    rank, price, best, paid = (
-        search.rank[row],
-        search.price[row],
-        search.now_rank[depth],
-        search.now_price[depth],
-    )
-    total = np.float32(0)
+    rank, price = search.rank[row], search.price[row]
+    best, paid = search.now_rank[depth], search.now_price[depth]
+    total = float32(0)
     for i in range(len(rank)):
         saving = max(paid[i] - price[i], least)
-        total += saving if rank[i] < best[i] else np.float32(0)
+        total += saving if rank[i] < best[i] else float32(0)
     return total
 
 
@@ -124,21 +121,21 @@ def _gain(search: Enumeration, row: int, depth: int, least: float) -> float:
 def _list_options(search: Enumeration, depth: int, count: int) -> None:
     """Work out the gains of the level's first `count` options. On the last level they are exact."""
     options, gain, paid = search.options[depth], search.gain[depth], search.now_price[depth]
-    total, last = np.float32(0), depth == len(search.count) - 1
+    total, last = float32(0), depth == len(search.listed) - 1
     for i in range(len(paid)):
         total += paid[i]
-    margin = (len(paid) + 4) * 2.0**-24 * (len(search.count) + 3)
+    margin = (len(paid) + 4) * 2.0**-24 * (len(search.listed) + 3)
     search.excess[depth] = excess = total - 1.0 - margin * (total + 1.0)
     listed = 0
     for k in range(count):
         row = options[k]
-        value = _gain(search, row, depth, np.float32(-np.inf if last else 0.0))
+        value = _gain(search, row, depth, float32(-np.inf if last else 0.0))
         if value > excess or not last:
             at, listed = listed, listed + 1
             while at and gain[at - 1] < value:
                 options[at], gain[at], at = options[at - 1], gain[at - 1], at - 1
             options[at], gain[at] = row, value
-    search.count[depth], search.turn[depth] = listed, 0
+    search.listed[depth], search.turn[depth] = listed, 0
 
 
 @kernel
@@ -146,16 +143,16 @@ def enumerate_node(
     problem: Problem, level: float, cutoff: float, search: Enumeration, work: Scratch
 ) -> float:
     """Find the node's best set below the cutoff, in `search.best`. Returns its objective, or infinity."""
-    levels, spare = len(search.count), level * problem.budget
-    scale, first, best = cutoff + spare, len(search.sites) - len(search.count), np.inf
+    levels, spare = len(search.listed), level * problem.budget
+    scale, first, best = cutoff + spare, len(search.sites) - len(search.listed), np.inf
     _price_node(problem, level, scale, search, work)
-    depth, improved = np.int64(0), 0.0
+    depth, improved = int64(0), 0.0
     _list_options(search, depth, len(search.free))
     while depth >= 0 and not problem.stop[0]:
         turn, left, gain = search.turn[depth], levels - depth, search.gain[depth]
         search.turn[depth] += 1
         short = search.excess[depth] + improved  # what the last site must gain, after the next left - 1
-        if turn + left > search.count[depth]:
+        if turn + left > search.listed[depth]:
             depth -= 1
             continue
         for k in range(turn, turn + left - 1):
@@ -174,7 +171,7 @@ def enumerate_node(
             continue
 
         count = 0
-        while turn + 1 + count < search.count[depth] and gain[turn + 1 + count] > short:
+        while turn + 1 + count < search.listed[depth] and gain[turn + 1 + count] > short:
             search.options[depth + 1, count] = search.options[depth, turn + 1 + count]
             count += 1
         rank, price = search.rank[row], search.price[row]
@@ -189,7 +186,7 @@ def enumerate_node(
         if left > 3 and problem.budget:
             _price_open(problem, level, scale, depth, search, work)
         _list_options(search, depth, count)
-        if left == 2 and search.count[depth] > 1 and problem.budget:  # cheaper than scoring them all
+        if left == 2 and search.listed[depth] > 1 and problem.budget:  # cheaper than scoring them all
             _price_open(problem, level, scale, depth, search, work)
-            _list_options(search, depth, search.count[depth])
+            _list_options(search, depth, search.listed[depth])
     return best

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmu.core.jit import inner_kernel
+from ipmu.core.jit import inner_kernel, uint32
 from ipmu.core.routes import Routes, segment_price
 from ipmu.core.score import Scratch
 
@@ -22,9 +22,7 @@ _DEEPEST = 31
 class Subtree(NamedTuple):
     """Per segment. A *step* is a segment whose upgrade the programme decides."""
 
-    value: (
-        np.ndarray
-    )  # [segment, d]: of serving it and the best below, if its route's first d steps are upgraded
+    value: np.ndarray  # [segment, d]: of serving it and the best below, with the first d steps upgraded
     depth: np.ndarray  # steps on its route, itself included
     step: np.ndarray  # the last of them; the root if there is none
     price: np.ndarray  # of that step
@@ -37,9 +35,17 @@ class Subtree(NamedTuple):
     @classmethod
     def empty(cls, routes: Routes) -> Subtree:
         size = len(routes.demand)
-        depth, state = np.zeros((2, size), np.int64)
-        step = np.full(size, size - 1, np.uint32)
-        return cls(np.zeros((size, _DEEPEST + 1)), depth, step, *np.zeros((4, size)), state, np.zeros(size))
+        return cls(
+            value=np.zeros((size, _DEEPEST + 1)),
+            depth=np.zeros(size, np.int64),
+            step=np.full(size, size - 1, np.uint32),
+            price=np.zeros(size),
+            caps=np.zeros(size),
+            discount=np.zeros(size),
+            outlay=np.zeros(size),
+            state=np.zeros(size, np.int64),
+            prize=np.zeros(size),
+        )
 
 
 @inner_kernel
@@ -49,7 +55,7 @@ def best_subtree(
     """The least cost less prizes, plus λ for each unit of budget, within `work.tree[:size]`."""
     parent, load, value = routes.parent[site], work.load, sub.value
     for back in range(size if budget > 0 else 0):
-        i = work.tree[np.uint32(size - 1 - back)]
+        i = work.tree[uint32(size - 1 - back)]
         load[i] += routes.demand[i]
         load[parent[i]] += load[i]
 
@@ -61,12 +67,8 @@ def best_subtree(
         if load[i] > level * price:
             cap = min(routes.cap[site, i], budget / price)
             if cap > 0 and price >= sub.price[up] and sub.depth[up] < _DEEPEST:
-                sub.depth[i], sub.step[i], sub.price[i], sub.caps[i] = (
-                    sub.depth[up] + 1,
-                    i,
-                    price,
-                    sub.caps[up] + cap,
-                )
+                sub.depth[i], sub.caps[i] = sub.depth[up] + 1, sub.caps[up] + cap
+                sub.step[i], sub.price[i] = i, price
             else:
                 sub.discount[i] += cap * (1 - level * price / load[i])
                 sub.outlay[i] += cap * price / load[i]
@@ -74,12 +76,12 @@ def best_subtree(
         own = demand * (routes.cost[site, i] - sub.discount[i]) - sub.prize[i] if demand else 0.0
         value[i, 0] = own
         for d in range(sub.depth[i], 0, -1):
-            value[i, np.uint32(d)], step = own - demand * sub.caps[step], sub.step[parent[step]]
+            value[i, uint32(d)], step = own - demand * sub.caps[step], sub.step[parent[step]]
 
     for back in range(size):
-        i = work.tree[np.uint32(size - 1 - back)]
+        i = work.tree[uint32(size - 1 - back)]
         up = parent[i]
-        last = np.uint32(sub.depth[up])
+        last = uint32(sub.depth[up])
         for d in range(last):
             value[up, d] += min(value[i, d], 0.0)
         value[up, last] += min(value[i, last], _upgraded(routes, budget, level, site, i, sub), 0.0)
@@ -96,7 +98,7 @@ def _upgraded(routes: Routes, budget: float, level: float, site: int, i: int, su
     """The value with the segment and all steps above it upgraded; infinite if it is no step."""
     if sub.step[i] != i:
         return np.inf
-    return sub.value[i, np.uint32(sub.depth[i])] + level * _step_outlay(routes, budget, site, i, sub)
+    return sub.value[i, uint32(sub.depth[i])] + level * _step_outlay(routes, budget, site, i, sub)
 
 
 @inner_kernel

@@ -7,7 +7,7 @@ its term lies below the chord W · u (1 - λ·price / M)⁺, which is a discount
 import numpy as np
 
 from ipmu.core.control import Control
-from ipmu.core.jit import inner_kernel, kernel
+from ipmu.core.jit import boolean, inner_kernel, kernel, uint32
 from ipmu.core.routes import Routes, segment_price
 from ipmu.core.score import Scratch, list_captured
 
@@ -23,10 +23,10 @@ def price_site(
     work: Scratch,
 ) -> None:
     """Fill `prices` for the clients that rank the site below their limit, which are all it can serve."""
-    tree = work.tree[: list_captured(routes, site, limit, np.bool_(True), work)]
+    tree = work.tree[: list_captured(routes, site, limit, boolean(True), work)]
     parent, load, discount = routes.parent[site], work.load, work.worth
     for back in range(len(tree)):
-        segment = tree[np.uint32(len(tree) - 1 - back)]
+        segment = tree[uint32(len(tree) - 1 - back)]
         load[segment] += routes.demand[segment]
         load[parent[segment]] += load[segment]
     discount[len(parent)] = 0.0

@@ -6,7 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 import numpy as np
@@ -117,8 +117,8 @@ class Control:
 
         def run() -> None:
             try:
-                done.set_result(work())
-            except Stopped:
+                with suppress(Stopped):
+                    work()
                 done.set_result(None)
             except BaseException as error:
                 done.set_exception(error)

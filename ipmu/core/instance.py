@@ -143,7 +143,7 @@ class Instance:
         kept = {key: value for key, value in self.__getstate__().items() if not key.endswith("_ticks")}
         if unknown := changes.keys() - kept.keys():
             raise InputError(f"an instance has no field {min(unknown)!r}; choose from {', '.join(kept)}")
-        ends = {"tail": self.labels(self.tail), "head": self.labels(self.head)}
+        ends: dict[str, Any] = {"tail": self.labels(self.tail), "head": self.labels(self.head)}
         return self.from_arrays(**(kept | ends | changes))
 
     def positions(self, labels: Iterable[Label], place: str = "nodes") -> np.ndarray:

@@ -11,18 +11,26 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, event
 from numba.core.caching import FunctionCache
 from numba.extending import intrinsic, register_jitable
 
+# Casts for kernels. An unsigned index spares numba its check for negative ones, and a cast constant spares it
+# a compilation for that literal. To a type checker they are plain numbers, as they are to the reader.
+if TYPE_CHECKING:
+    boolean, float32, int32, int64, uint32 = bool, float, int, int, int
+else:
+    boolean, float32, int32, int64, uint32 = np.bool_, np.float32, np.int32, np.int64, np.uint32
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 _REORDER = {"reassoc", "nsz"}
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def kernel(function: F) -> F:
@@ -51,8 +59,7 @@ def inner_vector_kernel(function: F) -> F:
     return cast(F, register_jitable(forceinline=True, fastmath=_REORDER, **_OPTIONS)(function))
 
 
-@intrinsic
-def prefetch(typing_context: Any, row: Any) -> Any:
+def _prefetch(typing_context: Any, row: Any) -> Any:
     """In a kernel: ask the processor to bring a contiguous array into its cache, without waiting."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -71,6 +78,9 @@ def prefetch(typing_context: Any, row: Any) -> Any:
             )
 
     return numba.void(row), generate
+
+
+prefetch = cast(Callable[[np.ndarray], None], intrinsic(_prefetch))
 
 
 class _QuickCache(FunctionCache):
@@ -94,15 +104,16 @@ class _QuickCache(FunctionCache):
 
 def _compile(function: F, **options: Any) -> F:
     folder = _cache_folder(Path(inspect.getfile(function)).parent)
-    previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    vars(numba.config)["CACHE_DIR"] = folder or previous
+    config = vars(numba.config)
+    previous = config["CACHE_DIR"]
+    config["CACHE_DIR"] = folder or previous
     try:
         compiled = numba.njit(nogil=True, **_OPTIONS, **options)(function)
-        if folder and not numba.config.DISABLE_JIT:
+        if folder and not config["DISABLE_JIT"]:
             compiled._cache = _QuickCache(function)
         return cast(F, compiled)
     finally:
-        vars(numba.config)["CACHE_DIR"] = previous
+        config["CACHE_DIR"] = previous
 
 
 @cache

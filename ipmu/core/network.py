@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ipmu.core.jit import inner_kernel, kernel
+from ipmu.core.jit import inner_kernel, int64, kernel, uint32
 
 if TYPE_CHECKING:
     from ipmu.core.instance import Instance
@@ -109,7 +109,7 @@ def search(network: Network, medians: np.ndarray, found: Search) -> int:
     size = 0
     for v in medians:
         time[v], cost[v], tie[v] = 0, 0, v
-        _sift_up(found, np.uint32(v), size)
+        _sift_up(found, uint32(v), size)
         size += 1
     reached = 0
     while size:
@@ -135,13 +135,10 @@ def search(network: Network, medians: np.ndarray, found: Search) -> int:
             if new_time > time[v]:
                 continue
             new_cost, new_tie = cost[u] + network.cost[a], tie[u] + HOP
-            if new_time == time[v] and (new_cost, new_tie, np.int64(u)) >= (
-                cost[v],
-                tie[v],
-                found.previous[v],
-            ):
+            tied = new_time == time[v]
+            if tied and (new_cost, new_tie, int64(u)) >= (cost[v], tie[v], found.previous[v]):
                 continue
-            at = size if time[v] == FAR else np.int64(found.slot[v])
+            at = size if time[v] == FAR else int64(found.slot[v])
             size += time[v] == FAR
             time[v], cost[v], tie[v] = new_time, new_cost, new_tie
             found.previous[v], found.arc[v] = u, network.arc[a]

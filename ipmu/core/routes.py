@@ -99,7 +99,7 @@ def build_routes(instance: Instance, control: Control) -> Routes:
         np.empty((count, width)) if priced else np.full((1, 1), instance.price[0] if instance.m else 1.0),
         instance.n,
     )
-    keys = _Keys(*np.empty((2, count, clients), np.int64), np.empty((count, clients), np.int32))
+    keys = _Keys(*(np.empty((count, clients), kind) for kind in (np.int64, np.int64, np.int32)))
     network, arcs = instance.network, _Arcs(instance.cost, instance.cap, instance.price)
     client = np.full(instance.n, -1)
     client[columns] = np.arange(clients)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmu.core.jit import inner_kernel, kernel, prefetch, vector_kernel
+from ipmu.core.jit import inner_kernel, int64, kernel, prefetch, uint32, vector_kernel
 from ipmu.core.routes import Routes, segment_price
 
 SAME = 1e-10  # objectives this close, relatively, are a tie
@@ -32,12 +32,16 @@ class Scratch(NamedTuple):
         clients, width = len(routes.clients), routes.parent.shape[1]
         items = routes.nodes + width + 2  # room for a forest and one more tree
         return cls(
-            *np.zeros((3, width + 1), np.uint32),
-            np.arange(width + 1) == width,
-            np.zeros(width + 1),
-            *np.zeros((2, items)),
-            np.zeros(len(routes.sites) + 3, np.uint32),
-            *np.zeros((2, clients), np.int32),
+            chosen=np.zeros(width + 1, np.uint32),
+            tree=np.zeros(width + 1, np.uint32),
+            stack=np.zeros(width + 1, np.uint32),
+            listed=np.arange(width + 1) == width,
+            load=np.zeros(width + 1),
+            worth=np.zeros(items),
+            outlay=np.zeros(items),
+            group=np.zeros(len(routes.sites) + 3, np.uint32),
+            rank=np.zeros(clients, np.int32),
+            owner=np.zeros(clients, np.int32),
         )
 
 
@@ -59,11 +63,11 @@ def list_tree(routes: Routes, site: int, clients: np.ndarray, work: Scratch) -> 
     for segment in clients:
         depth = 0
         while not work.listed[segment]:
-            work.stack[np.uint32(depth)], work.listed[segment] = segment, True
+            work.stack[uint32(depth)], work.listed[segment] = segment, True
             segment, depth = parent[segment], depth + 1
         while depth:
             depth -= 1
-            work.tree[np.uint32(end)], end = work.stack[np.uint32(depth)], end + 1
+            work.tree[uint32(end)], end = work.stack[uint32(depth)], end + 1
     for segment in work.tree[:end]:
         work.listed[segment] = False
     return end
@@ -80,7 +84,7 @@ def list_captured(routes: Routes, site: int, limit: np.ndarray, linked: bool, wo
     climb = linked and routes.parent.shape[1] > len(rank)
     chosen = work.chosen if climb else work.tree
     for i in routes.order[site]:
-        chosen[np.uint32(count)] = i
+        chosen[uint32(count)] = i
         count += rank[i] < limit[i]
     return list_tree(routes, site, chosen[:count], work) if climb else count
 
@@ -90,14 +94,12 @@ def _add_items(routes: Routes, budget: float, site: int, size: int, work: Scratc
     """Append the segments in `work.tree[:size]` to the first `end` items."""
     parent, cap = routes.parent[site], routes.cap[site]
     for back in range(size):
-        segment = work.tree[np.uint32(size - 1 - back)]
+        segment = work.tree[uint32(size - 1 - back)]
         load, price = work.load[segment] + routes.demand[segment], segment_price(routes, site, segment)
         work.load[segment] = 0.0
         work.load[parent[segment]] += load
-        work.worth[np.uint32(end)], work.outlay[np.uint32(end)] = (
-            load / price,
-            min(cap[segment] * price, budget),
-        )
+        work.worth[uint32(end)] = load / price
+        work.outlay[uint32(end)] = min(cap[segment] * price, budget)
         end += 1
     return end
 
@@ -161,18 +163,18 @@ def load_forest(routes: Routes, budget: float, sites: np.ndarray, work: Scratch)
     for k in range(len(sites) + 3):
         group[k] = 0
     for i in range(len(owner)):
-        k = np.uint32(owner[i])
+        k = uint32(owner[i])
         group[k + 2] += 1
         if k == len(sites):
             unserved += routes.need[i]
         else:
             cost += routes.demand[i] * routes.cost[sites[k], i]
-    end = np.int64(0)
+    end = int64(0)
     if budget > 0:
         for k in range(len(sites)):
             group[k + 2] += group[k + 1]
         for i in range(len(owner)):
-            k = np.uint32(owner[i] + 1)
+            k = uint32(owner[i] + 1)
             work.chosen[group[k]] = i
             group[k] += 1
         for k in range(len(sites)):
