@@ -67,7 +67,9 @@ def road_proofs() -> None:
         ("SiouxFalls", 5, 10),
         ("friedrichshain-center", 5, 1000),
         ("Anaheim", 5, 20000),
+        ("Winnipeg", 10, 20),
         ("ChicagoSketch", 10, 20),
+        ("berlin-center", 20, 5000),
     ):
         row(*case, _outcome(solve(road(*case), "auto")))
 

@@ -14,6 +14,7 @@ from ipmu.core.control import Stopped
 from ipmu.core.score import score
 
 _SMALL = 100_000  # steps of enumeration per free site
+_WORTH_THREADS = 100_000  # sites * clients
 _ROOT_ROUNDS = 30
 _NODE_ROUNDS = 8
 _HORIZON = 4  # rounds at the last one's pace within which the bound must reach the cutoff
@@ -31,7 +32,7 @@ def is_small(status: np.ndarray, p: int) -> bool:
 
 def bound_root(setting: Setting, cutoff: float, is_done: Callable[[np.ndarray], bool]) -> Relaxation:
     """A long ascent with steps that shrink, which reports its bound as it goes."""
-    relaxation = Relaxation(setting, setting.root())
+    relaxation = Relaxation(setting, setting.root(), threaded=setting.routes.rank.size > _WORTH_THREADS)
     for size, softness in np.geomspace((0.3, 0.1), (0.01, 0.01), _ROOT_ROUNDS).tolist():
         relaxation.improve(size, softness)
         setting.prove(relaxation.bound)

@@ -10,6 +10,8 @@ so the open sites and the free ones of least value give a bound. Steps are taken
 promising sites, but a bound is only ever read after all sites have been valued.
 """
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 
 from ipmu.bnb.cuts import violated_cuts
@@ -22,21 +24,24 @@ _NO_CUTS = np.zeros((0, 3), np.int32)
 
 
 class Relaxation:
-    """Needs a node with at least two completions. Its methods raise Stopped when the run stops."""
+    """Needs a node with at least two completions. Its methods raise Stopped when the run stops.
 
-    def __init__(self, setting: Setting, node: Node) -> None:
+    `threaded` is for a node that has the cores to itself.
+    """
+
+    def __init__(self, setting: Setting, node: Node, threaded: bool = False) -> None:
+        self._map: Callable[..., Iterator[None]] = setting.run.map if threaded else map
         self.setting, self.routes, self.scale = setting, setting.routes, setting.scale
         self.status, self.share, self.bound = node.status.copy(), node.share.copy(), node.bound
         self.now = Multipliers(*(array.copy() for array in node.multipliers))
         self.latest = -np.inf  # the bound at the present multipliers
         self.value = np.zeros(len(self.status))
         self.if_open, self.if_closed = np.full((2, len(self.status)), -np.inf)  # bounds, per free site
-        demand = self.routes.demand[: len(self.routes.clients)]
         self.steps = Steps(
-            prize=demand * (self.scale / demand.sum()),
+            prize=self.scale * setting.client_share,
             weight=np.zeros(0),
             least_level=1e-4 * self.scale / setting.budget if setting.budget else 0.0,
-            prize_momentum=np.zeros(len(demand)),
+            prize_momentum=np.zeros(len(setting.client_share)),
             weight_momentum=np.zeros(len(self.now.weight)),
             level_momentum=np.zeros(1),
         )
@@ -49,9 +54,7 @@ class Relaxation:
     def improve(self, size: float, softness: float) -> None:
         """One round: ascend, read the bound, and renew the cuts. Both arguments are relative."""
         setting, memory = self.setting, self.setting.memory
-        in_use = np.count_nonzero(self.share[self.free] > 0.01)
-        width = min(max(40 + 3 * self.wanted, int(1.1 * in_use)), widest_panel(setting.p))
-        sites = np.concatenate([self.opened, self.free[:width]])
+        sites = np.concatenate([self.opened, self._promising()])
         panel = Panel.of(self.routes, sites, len(self.opened), self.limit)
         steps = self.steps._replace(weight=self._cut_steps())
         softness *= self.scale / setting.p
@@ -92,14 +95,29 @@ class Relaxation:
         favourites = self.free[np.argsort(-self.share[self.free], kind="stable")[: self.wanted]]
         return np.concatenate([self.opened, favourites])
 
+    def _promising(self) -> np.ndarray:
+        """The free sites that the relaxation has been opening, and those of least value.
+
+        On a street network the least values crowd into one district. With only those on the panel, the
+        prizes of all other districts would run away.
+        """
+        share, widest = self.share[self.free], widest_panel(self.setting.p)
+        in_use = np.count_nonzero(share > 0.01)
+        width = min(max(40 + 3 * self.wanted, int(1.1 * in_use)), widest)
+        chosen = np.zeros(len(self.free), bool)
+        chosen[np.argsort(-share, kind="stable")[: min(in_use, width // 2)]] = True
+        chosen[np.flatnonzero(~chosen)[: width - np.count_nonzero(chosen)]] = True
+        return self.free[chosen]
+
+    def _value_sites(self, sites: np.ndarray) -> None:
+        panel, memory = Panel.of(self.routes, sites, 0, self.limit), self.setting.memory
+        value_panel(self.setting.problem, self.now, panel, -np.inf, memory.sub, memory.work)
+        self.setting.run.check()
+        self.value[sites] = panel.value
+
     def _read_bound(self) -> None:
-        setting, memory, now = self.setting, self.setting.memory, self.now
-        sites = np.concatenate([self.opened, self.free])
-        for first in range(0, len(sites), 64):
-            panel = Panel.of(self.routes, sites[first : first + 64], 0, self.limit)
-            value_panel(setting.problem, now, panel, -np.inf, memory.sub, memory.work)
-            setting.run.check()
-            self.value[panel.sites] = panel.value
+        setting, now, sites = self.setting, self.now, np.concatenate([self.opened, self.free])
+        list(self._map(self._value_sites, (sites[first : first + 64] for first in range(0, len(sites), 64))))
         self._sort_free()
         value, spare = self.value[self.free], now.level[0] * setting.budget
         slack = _SLACK * (setting.p + 1) * (np.abs(now.prize).sum() + 2 * now.weight.sum() + spare)

@@ -23,7 +23,7 @@ class _Memory(threading.local):
 
 
 class Setting:
-    """Needs a run that has an incumbent."""
+    """Needs a run that has an incumbent, which costs more than 0."""
 
     def __init__(self, run: Run) -> None:
         instance, routes = run.instance, run.routes
@@ -31,6 +31,7 @@ class Setting:
         floor = chord_prices(routes, self.budget, 0.0, run) if self.budget else routes.cost
         self.problem = Problem(routes, self.budget, floor, run.stop)
         self.memory = _Memory(routes)
+        self.client_share = _client_shares(run)
         # In the plain p-median problem a client's first choice is its cheapest, so cuts add nothing.
         self.needs_cuts = self.budget > 0 or not np.array_equal(instance.time_ticks, instance.cost_ticks)
         self._step = 0.0 if self.budget else _unit(instance.cost) * _unit(instance.demand)
@@ -71,8 +72,7 @@ class Setting:
         self.run.prove(bound)
 
     def root(self) -> Node:
-        demand = self.routes.demand[: len(self.routes.clients)]
-        prize = demand * (self.scale / demand.sum())
+        prize = self.scale * self.client_share
         start = Multipliers(prize, np.array([self.level]), np.zeros((0, 3), np.int32), np.zeros(0))
         status = np.where(self.routes.existing, OPEN, FREE).astype(np.int8)
         return Node(status, 0.0, start, np.zeros(len(status), np.float32))
@@ -80,6 +80,14 @@ class Setting:
 
 def widest_panel(p: int) -> int:
     return 150 + 4 * p
+
+
+def _client_shares(run: Run) -> np.ndarray:
+    """A guess at each client's share of the prizes: half by its demand, half by what it pays now."""
+    assert run.best is not None
+    clients, cost = run.routes.clients, run.best.forest.along_routes(run.instance.cost)
+    demand = run.instance.demand[clients]
+    return (demand / demand.sum() + demand * cost[clients] / run.best.cost_before) / 2
 
 
 def _unit(values: np.ndarray) -> float:

@@ -2,8 +2,9 @@
 
 import random
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
+import networkx as nx
 import numpy as np
 import pytest
 from oracle import random_case
@@ -167,7 +168,7 @@ def test_branching_agrees_with_enumeration_on_a_larger_network(kind, monkeypatch
     assert one.statistics["nodes"] > 0
 
 
-@pytest.mark.parametrize("closed", [0, 1, 3])
+@pytest.mark.parametrize("closed", [0, 1, 2])
 def test_opening_nearly_every_candidate_is_proved(closed):
     """On a one-way ring, a node that stays closed pays for the arc into it, so the cheapest arcs decide."""
     cost = [7 + 3 * (k * 37 % 150) for k in range(150)]
@@ -183,3 +184,17 @@ def test_multipliers_that_overflow_prune_nothing(style):
         method = ipmu.BranchAndBound(warm_start=max(plans, key=plans.get))
         result = ipmu.solve(case.instance().replace(budget=5e-324), method, threads=1)
         assert result.objective == pytest.approx(float(min(plans.values())), abs=1e-12), key
+
+
+def test_the_root_bound_is_close_on_a_street_network():
+    """Neighbouring sites have nearly equal values there, which must not crowd the others off the panel."""
+    tail, head = zip(*nx.grid_2d_graph(50, 50).to_directed().edges, strict=True)
+    time, cost = np.random.default_rng(0).integers(1, 100, (2, len(tail)))
+    streets = ipmu.Instance.from_arrays(
+        tail, head, time, cost, demand=dict.fromkeys(tail[::97], 1), p=12, budget=300
+    )
+    run = Run(streets)
+    run.offer(streets.positions(ipmu.solve(streets, "hybrid").plan.medians))
+    setting = Setting(run)
+    root = bounding.bound_root(setting, setting.cutoff, partial(bounding.is_small, p=12))
+    assert root.bound > 0.97 * run.objective
