@@ -85,10 +85,8 @@ def in_fresh_process(work: Callable[[], ipmu.Result]) -> tuple[ipmu.Result, floa
 
 
 def _with_peak(work: Callable[[], ipmu.Result]) -> tuple[ipmu.Result, float]:
-    result = work()
-    return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e9 if sys.platform == "darwin" else 976_562
-    )
+    result, unit = work(), 1 if sys.platform == "darwin" else 1024
+    return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
 
 
 def header(*titles: str) -> None:

@@ -59,9 +59,8 @@ def prove(path: Path, method: Method | str) -> ipmu.Result:
 
 def fl1_proofs() -> None:
     """FL1 with its defaults: every instance with n = 20, and a sample of each larger size."""
-    paths = [path for path in optima() if path.name.split("_")[3] == "20"] + list(
-        map(small_file, PROOF_SAMPLE)
-    )
+    paths = [path for path in optima() if path.name.split("_")[3] == "20"]
+    paths += map(small_file, PROOF_SAMPLE)
     header("n", "Proved and equal to the published optimum", "Mean (s)", "Longest (s)")
     for n in ("20", "40", "60", "80"):
         results = [prove(path, "fl1") for path in paths if path.name.split("_")[3] == n]
@@ -95,11 +94,9 @@ def families() -> None:
     def cells(method: Milp) -> Iterable[str]:
         for path in map(small_file, FAMILY_SAMPLE):
             result = prove(path, method)
-            yield from (
-                f"{lp_gap(path, method):.1%}",
-                f"{result.statistics['nodes']}",
-                f"{result.seconds:.1f}",
-            )
+            yield f"{lp_gap(path, method):.1%}"
+            yield f"{result.statistics['nodes']}"
+            yield f"{result.seconds:.1f}"
 
     header(
         "Model", *(title for sample in FAMILY_SAMPLE for title in (f"{sample}: LP gap", "Nodes", "Seconds"))

@@ -22,23 +22,13 @@ SEEDS = range(5)
 def start_up() -> None:
     """Seconds from the shell for one of the 960: with no compiled kernels, then the median of five."""
     header("Method", "First run", "Later runs")
+    command = [sys.executable, "-m", "ipmu", "solve", str(common.small_file("R 40 300 3 100 1")), "--method"]
     for method in ("grasp", "auto"):
-        command = [
-            sys.executable,
-            "-m",
-            "ipmu",
-            "solve",
-            common.small_file("R 40 300 3 100 1"),
-            "--method",
-            method,
-        ]
         with TemporaryDirectory() as folder:
-            seconds = []
+            seconds, environment = [], os.environ | {"NUMBA_CACHE_DIR": folder}
             for _ in range(6):
                 began = time.perf_counter()
-                subprocess.run(
-                    command, env=os.environ | {"NUMBA_CACHE_DIR": folder}, capture_output=True, check=True
-                )
+                subprocess.run([*command, method], env=environment, capture_output=True, check=True)
                 seconds.append(time.perf_counter() - began)
         row(f"`{method}`", f"{seconds[0]:.1f}", f"{median(seconds[1:]):.2f}")
 
@@ -78,23 +68,16 @@ def grasp_beside_cpp() -> None:
         if (n, p) == (80, 10):
             continue
         instance = read(common.small_file(f"{kind} 80 400 {p} 100 1")) if n == 80 else generated(kind, n, p)
-        objective, seconds = np.mean(
-            [_cpp(instance, "salazar", seed) for seed in range(3 if n <= 100 else 1)], axis=0
-        )
+        theirs = [_cpp(instance, "salazar", seed) for seed in range(3 if n <= 100 else 1)]
+        objective, seconds = np.mean(theirs, axis=0)
         results = [solve(instance, "grasp", seed=seed, threads=1) for seed in SEEDS]
         our_objective, our_seconds = np.mean([(r.objective, r.seconds) for r in results], axis=0)
         table.append((ratio := seconds / our_seconds, objective, our_objective))
         times = f"{seconds:.2f}", f"{1e3 * our_seconds:.1f}", f"{ratio:.0f}"
         row(f"{kind} {n} {p}", *times, f"{objective:.1f}", f"{our_objective:.1f}")
-    ratios, theirs, ours = zip(*table, strict=True)
-    row(
-        "Mean (geometric for ratios)",
-        "",
-        "",
-        f"{geometric_mean(ratios):.0f}",
-        f"{fmean(theirs):.1f}",
-        f"{fmean(ours):.1f}",
-    )
+    ratios, *objectives = zip(*table, strict=True)
+    means = (f"{fmean(values):.1f}" for values in objectives)
+    row("Mean (geometric for ratios)", "", "", f"{geometric_mean(ratios):.0f}", *means)
 
 
 def hybrid_beside_cpp() -> None:
@@ -105,12 +88,8 @@ def hybrid_beside_cpp() -> None:
     header("Kind", "`hybrid` (s)", "`hybrid`", "C++ `salazar`", "C++ `bvns`")
     for kind, results in ours.items():
         theirs = (f"{_cpp(generated(kind, 500, 10), name, 0)[0]:.1f}" for name in ("salazar", "bvns"))
-        row(
-            kind,
-            f"{max(r.seconds for r in results):.2f}",
-            f"{max(r.objective for r in results):.1f}",
-            *theirs,
-        )
+        seconds, objective = np.max([(r.seconds, r.objective) for r in results], axis=0)
+        row(kind, f"{seconds:.2f}", f"{objective:.1f}", *theirs)
 
 
 def threads() -> None:
@@ -144,33 +123,20 @@ def _berlin(time_limit: float | None = None) -> ipmu.Result:
 
 def cities() -> None:
     """`hybrid` with every node a candidate."""
-    header("Network", "Seconds", "Peak memory (GB)", "Objective", "Spread")
+
+    def show(title: str, seconds: float, objective: float, best: float, memory: str = "") -> None:
+        row(title, f"{seconds:.1f}", memory, f"{objective:.0f}", f"{objective / best - 1:.3%}")
+
+    header("Network", "Seconds", "Peak memory (GB)", "Objective", "Above the best run")
     results = [solve(road("ChicagoSketch", 10, 20), "hybrid", seed=seed) for seed in SEEDS]
-    low, high = min(r.objective for r in results), max(r.objective for r in results)
-    longest = f"{max(r.seconds for r in results):.2f}"
-    row(
-        "ChicagoSketch, p = 10, budget 20: worst of five seeds",
-        longest,
-        "",
-        f"{high:.0f}",
-        f"{high / low - 1:.3%}",
-    )
+    seconds, objectives = zip(*((r.seconds, r.objective) for r in results), strict=True)
+    title = "ChicagoSketch, p = 10, budget 20: worst of five seeds"
+    show(title, max(seconds), max(objectives), min(objectives))
     short, memory = common.in_fresh_process(_berlin)
-    row(
-        "berlin-center, p = 20, budget 5000",
-        f"{short.seconds:.1f}",
-        f"{memory:.2f}",
-        f"{short.objective:.0f}",
-        "",
-    )
     long = _berlin(10 * short.seconds)
-    row(
-        "the same, ten times as long",
-        f"{long.seconds:.0f}",
-        "",
-        f"{long.objective:.0f}",
-        f"{short.objective / long.objective - 1:.3%}",
-    )
+    best = min(short.objective, long.objective)
+    show("berlin-center, p = 20, budget 5000", short.seconds, short.objective, best, f"{memory:.2f}")
+    show("the same, ten times as long", long.seconds, long.objective, best)
 
 
 def _grid(side: int) -> ipmu.Result:

@@ -39,10 +39,8 @@ def with_scratch(part: Callable[[Path], None]) -> Callable[[], None]:
 
 def timed_command(*arguments: object) -> tuple[dict, float]:
     """What `ipmu study ... --json` prints, and its seconds from the shell."""
-    command, started = (
-        [sys.executable, "-m", "ipmu", "study", *map(str, arguments), "--json"],
-        time.perf_counter(),
-    )
+    command = [sys.executable, "-m", "ipmu", "study", *map(str, arguments), "--json"]
+    started = time.perf_counter()
     done = subprocess.run(command, stdout=subprocess.PIPE, check=True)
     return json.loads(done.stdout), time.perf_counter() - started
 
