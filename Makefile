@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# The test tools are installed without bytecode, which is far quicker if Python may then write what it uses.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: help demo test lint clean
 
@@ -19,7 +21,7 @@ demo: $(VENV)/.installed
 		--out build/town.html
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 # mypy does not follow the mapping of models/ and heuristics/ into ipmu, so it reads a staged install.
 lint: $(VENV)/.installed-dev
@@ -46,5 +48,5 @@ $(VENV)/.installed: pyproject.toml $(VENV)/.created
 
 $(VENV)/.installed-dev: pyproject.toml $(VENV)/.created
 	@echo "Installing ipmu, its extras and the test tools in $(VENV)"
-	$(INSTALL) --editable ".[dev]"
+	$(INSTALL) --no-compile --editable ".[dev]"
 	@touch $@ $(VENV)/.installed

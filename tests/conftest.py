@@ -1,6 +1,7 @@
 """Fixtures for tests that run the command line."""
 
 import json
+import signal
 from dataclasses import dataclass
 
 import pytest
@@ -8,6 +9,9 @@ from oracle import figure1
 
 import ipmu
 from ipmu.cli import main
+
+# A job started in the background ignores Ctrl-C, and so would every process that a test starts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @dataclass

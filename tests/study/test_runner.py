@@ -6,7 +6,6 @@ import sys
 import time
 from contextlib import closing, suppress
 from dataclasses import dataclass
-from functools import partial
 
 import psutil
 import pytest
@@ -172,8 +171,7 @@ def test_a_killed_run_leaves_no_worker_and_resumes_to_the_same_plans(how, tmp_pa
         with suppress(ipmu.InputError):
             return len(plans(tmp_path / "s.db"))
 
-    allow_ctrl_c = partial(signal.signal, signal.SIGINT, signal.default_int_handler)
-    with subprocess.Popen([*command, "s.db"], cwd=tmp_path, preexec_fn=allow_ctrl_c) as run:
+    with subprocess.Popen([*command, "s.db"], cwd=tmp_path) as run:
         try:
             wait_until(lambda: stored() == 2)
             (worker,) = psutil.Process(run.pid).children()
