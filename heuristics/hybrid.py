@@ -30,14 +30,17 @@ class Hybrid:
     use_time_limit: bool = True
 
     def search(self, run: Run) -> None:
-        space = Space(run)
-        space.offer(space.solution(np.searchsorted(space.routes.sites, run.any_plan()).tolist()))
-        if run.objective and run.p not in (len(space.existing), len(space.routes.sites)):
-            with space.rough_screen():
-                self._descend_repeatedly(space)
+        search_hybrid(run, endless=self.use_time_limit and run.time_limit is not None)
 
-    def _descend_repeatedly(self, space: Space) -> None:
-        run, starts, without_gain = space.run, _Starts(space), 0
+
+def search_hybrid(run: Run, *, endless: bool = False, most_patience: int = _MOST_PATIENCE) -> None:
+    """Descend until the run stops or, unless endless, until gains dry up."""
+    space = Space(run)
+    space.offer(space.solution(np.searchsorted(space.routes.sites, run.any_plan()).tolist()))
+    if not run.objective or run.p in (len(space.existing), len(space.routes.sites)):
+        return
+    with space.rough_screen():
+        starts, without_gain = _Starts(space), 0
         queue = deque(starts.at_random() for _ in range(_AHEAD))
         results = space.map(partial(_descend, space), iter(queue.popleft, None), _AHEAD)
         for descents, solution in enumerate(results, 1):
@@ -45,9 +48,9 @@ class Hybrid:
             if space.remember(solution):
                 starts.pool.add(solution)
             run.statistics["descents"] = descents
-            patience = min(36 + 7 * len(space.known) ** 1.4, _MOST_PATIENCE)
+            patience = min(36 + 7 * len(space.known) ** 1.4, most_patience)
             enough = without_gain >= patience or descents * space.routes.rank.size >= _MOST_WORK
-            if run.stopped or not run.objective or (enough and not (self.use_time_limit and run.time_limit)):
+            if run.stopped or not run.objective or (enough and not endless):
                 break
             queue.append(starts.next())
 

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 from ipmu.bnb import BranchAndBound
 from ipmu.bnb.method import reduce_model
+from ipmu.bnb.search import is_settled_at_a_glance
 from ipmu.core import checks
 from ipmu.core.cover import forced_medians
 from ipmu.core.errors import InputError, NoPlanError, SolverError
@@ -17,11 +18,14 @@ from ipmu.core.plan import FrozenDict
 from ipmu.core.result import Progress, Result
 from ipmu.core.run import ROUNDING, SOLVER_TOLERANCE, Method, Run
 from ipmu.heuristics import Grasp, Hybrid, KuehnHamburger
+from ipmu.heuristics.hybrid import search_hybrid
 from ipmu.models import Milp
 
 AUTO_SECONDS = 60.0
 _WARM_SHARE = 0.4  # of the time limit, at most
 _REDUCTION_SHARE = 0.25  # of what is left then
+_SMALL_TABLES = 100_000  # sites * clients
+_BRIEF_PATIENCE = 4  # descents without a gain, where more would take longer than the proof itself
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class Auto:
     name: ClassVar[str] = "auto"
 
     def search(self, run: Run) -> None:
-        _warm_start(run, True)
+        _warm_start(run, True, for_bnb=True)
         BranchAndBound().search(run)
 
 
@@ -113,7 +117,7 @@ def execute(run: Run, method: Method, progress: Callable[[Progress], None] | Non
         if isinstance(method, Milp):
             method.check_available()
         if isinstance(method, Milp | BranchAndBound):
-            _warm_start(run, method.warm_start)
+            _warm_start(run, method.warm_start, for_bnb=isinstance(method, BranchAndBound))
         run.cover()
         if isinstance(method, Milp) and method.reduce and run.start:
             with run.stage(_REDUCTION_SHARE):
@@ -129,14 +133,17 @@ def execute(run: Run, method: Method, progress: Callable[[Progress], None] | Non
     return _checked_result(run, method.name)
 
 
-def _warm_start(run: Run, start: WarmStart) -> None:
+def _warm_start(run: Run, start: WarmStart, for_bnb: bool) -> None:
     if start is False:
         return
     if start is True:
         run.cover()
         with run.stage(_WARM_SHARE, may_end=lambda: run.best is not None):
             try:
-                Hybrid(use_time_limit=False).search(run)
+                if for_bnb and run.routes.rank.size <= _SMALL_TABLES and is_settled_at_a_glance(run):
+                    search_hybrid(run, most_patience=_BRIEF_PATIENCE)
+                else:
+                    search_hybrid(run)
             finally:
                 run.start = run.best
         return

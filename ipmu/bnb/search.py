@@ -7,7 +7,8 @@ from functools import partial
 
 from ipmu.bnb.bounding import Outcome, bound_root, finish, is_small, process, split
 from ipmu.bnb.node import Node, enumeration_steps
-from ipmu.bnb.setting import Setting
+from ipmu.bnb.setting import Setting, root_status
+from ipmu.core.run import Run
 
 _FRONTIER_BYTES = 1e9
 _AT_A_GLANCE = 3e9  # steps * clients that enumeration settles in a few hundredths of a second
@@ -70,8 +71,13 @@ def branch_and_bound(setting: Setting) -> None:
         setting.prove(frontier.bound())
 
 
+def is_settled_at_a_glance(run: Run) -> bool:
+    """Whether the root is enumerated at once, without the subtree bound."""
+    return enumeration_steps(root_status(run.routes), run.p) * len(run.routes.clients) <= _AT_A_GLANCE
+
+
 def _first_nodes(setting: Setting) -> Outcome:
     root, small = setting.root(), partial(is_small, p=setting.p)
-    if enumeration_steps(root.status, setting.p) * len(setting.routes.clients) <= _AT_A_GLANCE:
+    if is_settled_at_a_glance(setting.run):
         return finish(setting, root, setting.cutoff)
     return split(setting, bound_root(setting, setting.cutoff, small), setting.cutoff)

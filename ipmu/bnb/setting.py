@@ -74,8 +74,12 @@ class Setting:
     def root(self) -> Node:
         prize = self.scale * self.client_share
         start = Multipliers(prize, np.array([self.level]), np.zeros((0, 3), np.int32), np.zeros(0))
-        status = np.where(self.routes.existing, OPEN, FREE).astype(np.int8)
+        status = root_status(self.routes)
         return Node(status, 0.0, start, np.zeros(len(status), np.float32))
+
+
+def root_status(routes: Routes) -> np.ndarray:
+    return np.where(routes.existing, OPEN, FREE).astype(np.int8)
 
 
 def widest_panel(p: int) -> int:
