@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmu.core.jit import boolean, inner_kernel, inner_vector_kernel, kernel, uint32
+from ipmu.core.jit import boolean, choose, inner_kernel, inner_vector_kernel, kernel, uint32
 from ipmu.core.routes import Routes, segment_price
 from ipmu.core.score import (
     SAME,
@@ -91,8 +91,7 @@ def _keep_heavy(routes: Routes, size: int, floor: float, base: Additions, work: 
 def _cost_change(routes: Routes, site: int, base: Additions) -> float:
     rank, cost, change = routes.rank[site], routes.cost[site], 0.0
     for i in range(len(rank)):
-        difference = routes.demand[i] * cost[i] - base.paid[i]
-        change += difference if rank[i] < base.rank[i] else 0.0
+        change += choose(rank[i] < base.rank[i], routes.demand[i] * cost[i] - base.paid[i], 0.0)
     return change
 
 

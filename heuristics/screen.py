@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmu.core.jit import inner_kernel, inner_vector_kernel, int32, int64, kernel, uint32
+from ipmu.core.jit import choose, inner_kernel, inner_vector_kernel, int32, int64, kernel, uint32
 from ipmu.core.routes import Routes, segment_price
 from ipmu.core.score import Scratch, list_captured
 
@@ -96,10 +96,10 @@ def _consider(rank: np.ndarray, place: int, screen: Screen) -> None:
     """Let the site at this place compete for every client's first and second choice."""
     rank1, rank2, owner1, owner2 = screen.rank[0], screen.rank[1], screen.owner[0], screen.owner[1]
     for i in range(len(rank)):
-        owner2[i] = owner1[i] if rank[i] < rank1[i] else place if rank[i] < rank2[i] else owner2[i]
+        owner2[i] = choose(rank[i] < rank1[i], owner1[i], choose(rank[i] < rank2[i], place, owner2[i]))
         rank2[i] = min(rank2[i], max(rank[i], rank1[i]))
     for i in range(len(rank)):
-        owner1[i] = place if rank[i] < rank1[i] else owner1[i]
+        owner1[i] = choose(rank[i] < rank1[i], place, owner1[i])
         rank1[i] = min(rank[i], rank1[i])
 
 
@@ -203,20 +203,16 @@ def rough_bound(rank: np.ndarray, prices: np.ndarray, size: int, screen: Screen)
     first_paid, second_paid = screen.paid[0], screen.paid[1]
     owner, change, least = screen.owner[0], 0.0, np.inf
     for i in range(len(rank)):
-        difference = prices[i] - first_paid[i]
-        change += difference if rank[i] < first_rank[i] else 0.0
+        change += choose(rank[i] < first_rank[i], prices[i] - first_paid[i], 0.0)
     extra = screen.extra
     for i in range(len(rank)):
-        pays, first = prices[i], first_paid[i]
-        extra[i] = first if rank[i] < first_rank[i] else pays
+        extra[i] = choose(rank[i] < first_rank[i], first_paid[i], prices[i])
     for i in range(len(rank)):
-        difference = extra[i] - second_paid[i]
-        extra[i] = difference if rank[i] < second_rank[i] else 0.0
+        extra[i] = choose(rank[i] < second_rank[i], extra[i] - second_paid[i], 0.0)
     for place in range(size):
         bound = screen.closing_bound[place]
         for i in range(len(rank)):
-            term = extra[i]
-            bound += term if owner[i] == int32(place) else 0.0
+            bound += choose(owner[i] == int32(place), extra[i], 0.0)
         if screen.closing_unserved[place] == 0:
             least = min(least, bound)
     return least + change

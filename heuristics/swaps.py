@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmu.core.jit import inner_kernel, int64, kernel
+from ipmu.core.jit import choose, inner_kernel, int64, kernel
 from ipmu.core.routes import Routes
 from ipmu.core.score import SAME, Scratch, assign, prefetch_tree, score_assignment
 from ipmu.heuristics.screen import Screen, find_choices, prepare, rough_bound, screen_site
@@ -36,8 +36,8 @@ def _assign_swap(routes: Routes, site: int, place: int, screen: Screen, work: Sc
     rank = routes.rank[site]
     for i in range(len(rank)):
         leaves = screen.owner[0, i] == place
-        rival = screen.rank[1, i] if leaves else screen.rank[0, i]
-        work.owner[i] = place if rank[i] < rival else screen.owner[1, i] if leaves else screen.owner[0, i]
+        rival = choose(leaves, screen.rank[1, i], screen.rank[0, i])
+        work.owner[i] = choose(rank[i] < rival, place, choose(leaves, screen.owner[1, i], screen.owner[0, i]))
 
 
 @inner_kernel

@@ -13,7 +13,7 @@ import numpy as np
 
 from ipmu.bnb.dual import Problem
 from ipmu.core.chord import price_site
-from ipmu.core.jit import float32, inner_kernel, inner_vector_kernel, int64, kernel, vector_kernel
+from ipmu.core.jit import choose, float32, inner_kernel, inner_vector_kernel, int64, kernel, vector_kernel
 from ipmu.core.score import SAME, Scratch, score
 
 _LANES = 16  # rows are padded to whole vectors
@@ -72,7 +72,7 @@ def _price_row(
     rank = routes.rank[site]
     for i in range(len(rank)):
         price = min(routes.demand[i] * search.unit_price[i] / scale, 2.0)
-        row[i] = price if rank[i] < work.rank[i] else row[i]
+        row[i] = choose(rank[i] < work.rank[i], price, row[i])
 
 
 @inner_kernel
@@ -112,8 +112,7 @@ def _gain(search: Enumeration, row: int, depth: int, least: float) -> float:
     best, paid = search.now_rank[depth], search.now_price[depth]
     total = float32(0)
     for i in range(len(rank)):
-        saving = max(paid[i] - price[i], least)
-        total += saving if rank[i] < best[i] else float32(0)
+        total += choose(rank[i] < best[i], max(paid[i] - price[i], least), float32(0))
     return total
 
 
@@ -178,8 +177,7 @@ def enumerate_node(
         now_rank, now_price = search.now_rank[depth], search.now_price[depth]
         next_rank, next_price = search.now_rank[depth + 1], search.now_price[depth + 1]
         for i in range(len(rank)):
-            new, old = price[i], now_price[i]
-            next_price[i] = new if rank[i] < now_rank[i] else old
+            next_price[i] = choose(rank[i] < now_rank[i], price[i], now_price[i])
         for i in range(len(rank)):
             next_rank[i] = min(rank[i], now_rank[i])
         depth += 1

@@ -83,6 +83,21 @@ def _prefetch(typing_context: Any, row: Any) -> Any:
 prefetch = cast(Callable[[np.ndarray], None], intrinsic(_prefetch))
 
 
+def _choose(typing_context: Any, condition: Any, yes: Any, no: Any) -> Any:
+    """In a kernel: `yes if condition else no`, with both already read.
+
+    Written plainly, it makes a loop branch or use masked loads, which crawl on older AMD processors.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(*arguments)
+
+    return no(numba.boolean, no, no), generate
+
+
+choose = cast(Callable[[Any, Any, Any], Any], intrinsic(_choose))
+
+
 class _QuickCache(FunctionCache):
     """Loads machine code without first readying the compiler, which would take a third of the start-up.
 

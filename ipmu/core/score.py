@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmu.core.jit import inner_kernel, int64, kernel, prefetch, uint32, vector_kernel
+from ipmu.core.jit import choose, inner_kernel, int64, kernel, prefetch, uint32, vector_kernel
 from ipmu.core.routes import Routes, segment_price
 
 SAME = 1e-10  # objectives this close, relatively, are a tie
@@ -108,7 +108,7 @@ def _add_items(routes: Routes, budget: float, site: int, size: int, work: Scratc
 def _above(worth: np.ndarray, outlay: np.ndarray, level: float) -> tuple[float, float]:
     spent = saved = 0.0
     for k in range(len(worth)):
-        part = outlay[k] if worth[k] > level else 0.0
+        part = choose(worth[k] > level, outlay[k], 0.0)
         spent += part
         saved += part * worth[k]
     return spent, saved
@@ -151,7 +151,7 @@ def assign(routes: Routes, sites: np.ndarray, work: Scratch) -> None:
     for k in range(len(sites)):
         rank = routes.rank[sites[k]]
         for i in range(len(rank)):
-            work.owner[i] = k if rank[i] < work.rank[i] else work.owner[i]
+            work.owner[i] = choose(rank[i] < work.rank[i], k, work.owner[i])
             work.rank[i] = min(rank[i], work.rank[i])
 
 
