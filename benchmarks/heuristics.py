@@ -93,12 +93,11 @@ def hybrid_beside_cpp() -> None:
 
 
 def threads() -> None:
-    """n = 500 and p = 10, summed over five seeds. The plans must be the same."""
+    """n = 500 and p = 10, summed over 20 seeds, as short runs are noisy. The plans must be the same."""
     header("Method, kind", "One thread (s)", "Two threads (s)", "Faster by")
     for method, kind in ((method, kind) for method in ("grasp", "hybrid") for kind in "PR"):
-        pairs = [
-            [solve(generated(kind, 500, 10), method, seed=seed, threads=t) for t in (1, 2)] for seed in SEEDS
-        ]
+        instance = generated(kind, 500, 10)
+        pairs = [[solve(instance, method, seed=seed, threads=t) for t in (1, 2)] for seed in range(20)]
         if any(one.plan != two.plan for one, two in pairs):
             sys.exit(f"{method} on {kind}: the plan depends on the number of threads")
         one, two = np.sum([[result.seconds for result in pair] for pair in pairs], axis=0)
