@@ -9,7 +9,7 @@ from ipmu.core.errors import NoPlanError, listing
 from ipmu.core.instance import Instance
 from ipmu.core.routes import Routes
 
-_DROP = "or drop the parts that are cut off with --largest-component"
+_DROP = "pass --two-way if each row is a two-way road, or drop what is cut off with --largest-component"
 
 
 def find_cover(instance: Instance, routes: Routes, p: int, control: Control) -> tuple[int, ...]:
@@ -113,7 +113,8 @@ def forced_medians(instance: Instance, routes: Routes, medians: np.ndarray) -> l
         return []
     clients = routes.clients[stubs & reach[forced].any(axis=0)]
     return [
-        f"Medians {listing(instance.labels(medians[forced]))} are forced: the main network has no route for "
+        f"{'Median' if forced.sum() == 1 else 'Medians'} {listing(instance.labels(medians[forced]))} "
+        f"{'is' if forced.sum() == 1 else 'are'} forced: the main network has no route for "
         f"clients {listing(instance.labels(clients))} "
         f"({instance.demand[clients].sum() / instance.demand.sum():.2%} of the demand), so each such stub "
         "uses up a median. To plan without them, pass --largest-component."

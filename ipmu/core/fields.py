@@ -21,6 +21,7 @@ LON_LAT = "EPSG:4326"
 # ETRS89 (4258) and NAD83 (4269) lie within about two metres of WGS 84.
 _LON_LAT_NAMES = re.compile(r"(?i)(.*epsg:+|^)(4326|4258|4269)$|.*crs:?84$|wgs ?84$|.*proj=(longlat|latlong)")
 _KPH_IN_METRES_A_SECOND = 1 / 3.6
+_IN_METRES = {"km": 1000.0, "mi": 1609.344, "miles": 1609.344, "ft": 0.3048}
 
 
 def crs_name(crs: object) -> str | None:
@@ -41,8 +42,14 @@ def arc_fields(
     remarks: list[str] = []
     values = _time_and_cost(table, columns, remarks)
     for role in ("cap", "price"):
-        if (amounts := columns.numbers(table, role)) is not None:
-            values[role] = amounts
+        if (name := columns.find(table, role)) is None:
+            continue
+        if role == "cap" and _units(name) & {"%", "percent", "pct", "share", "fraction"}:
+            raise InputError(
+                f"{table.title}, {table.noun} {name!r}: caps are amounts of cost, not shares of it; "
+                "give amounts, or one share for all arcs, as in --cap 0.5"
+            )
+        values[role] = table.numbers(name, columns.decimal)
     if both_ways is None or columns.two_way or columns.named.keys() & {"one_way", "two_way"}:
         both_ways = _both_ways(table, columns, remarks)
     columns.report(table, *remarks)
@@ -53,6 +60,11 @@ def arc_fields(
         "head": [*head, *(tail[k] for k in back)],
         "arc_place": lambda k: place(int(rows[k])),
     }
+
+
+def _units(name: str | None) -> set[str]:
+    """The words of a column's name, among which its unit may be."""
+    return set(re.findall("%|[a-z]+", (name or "").casefold()))
 
 
 def _time_and_cost(table: Table, columns: Columns, remarks: list[str]) -> Fields:
@@ -77,7 +89,8 @@ def _time_and_cost(table: Table, columns: Columns, remarks: list[str]) -> Fields
 def _travel_time(table: Table, columns: Columns, length: np.ndarray, remarks: list[str]) -> np.ndarray:
     name, default = columns.find(table, "speed"), columns.default_speed
     keys = {key(each): each for each in table.names}
-    tagged = name is not None and key(name) == "maxspeed"
+    in_mph = "mph" in _units(name)
+    tagged = name is not None and key(name) == "maxspeed" and not in_mph
     streets = tagged or "osmid" in keys or ("highway" in keys and name is None)
     if name is None and not streets and default is None:
         remarks.append("no time or speed is given, so time is the length")
@@ -88,10 +101,15 @@ def _travel_time(table: Table, columns: Columns, length: np.ndarray, remarks: li
         speed = osm.speed_limits(table.cells(name))
     else:
         speed = table.numbers(name, columns.decimal, optional=True)
-    remarks.append("time is length / speed" + ", in seconds" * streets)
+    remarks.append("time is length / speed")
+    if streets:
+        unit = min(_units(columns.find(table, "length")) & _IN_METRES.keys(), default="metres")
+        length = length * _IN_METRES.get(unit, 1.0) / _KPH_IN_METRES_A_SECOND
+        speed = speed * osm.IN_KPH["mph"] if in_mph else speed
+        remarks[-1] += f", in seconds from {unit} and {'mph' if in_mph else 'km/h'}"
     unknown = np.flatnonzero(~(speed > 1e-100))
     if not len(unknown):
-        return length / (speed * _KPH_IN_METRES_A_SECOND if streets else speed)
+        return length / speed
     if default is not None:
         speed[unknown], stated = default, f"{default:g}{' km/h' * streets}"
     elif streets:
@@ -103,7 +121,7 @@ def _travel_time(table: Table, columns: Columns, length: np.ndarray, remarks: li
         place = table.place(unknown[0], str(name))
         raise InputError(f"{place}: the speed is empty or 0; give one above 0, or pass --default-speed")
     remarks.append(f"{len(unknown):,} of {table.size:,} arcs have no speed and get {stated}")
-    return length / (speed * _KPH_IN_METRES_A_SECOND if streets else speed)
+    return length / speed
 
 
 def _both_ways(table: Table, columns: Columns, remarks: list[str]) -> np.ndarray:
@@ -134,14 +152,18 @@ def node_fields(table: Table, columns: Columns, labels: Sequence[Label], located
     for role in SETS:
         if name := columns.find(table, role):
             fields[role] = [labels[k] for k in np.flatnonzero(table.flags(name)).tolist()]
-    if located and (columns.has(table.names, "x", "y")):
-        points, fields["crs"] = coordinates(table, columns, optional=True)
-        fields["coordinates"] = dict(zip(labels, map(tuple, points.tolist()), strict=True))
-        for k, axis in np.argwhere(np.isnan(points))[:1].tolist():
-            place, count = table.place(k, columns.require(table, "xy"[axis])), np.isnan(points).any(1).sum()
-            log.warning(f"{place} is empty; {count:,} of {table.size:,} nodes are left without coordinates")
+    if located and columns.has(table.names, "x", "y"):
+        fields |= located_at(table, columns, labels)
     columns.report(table, *remarks)
     return fields
+
+
+def located_at(table: Table, columns: Columns, labels: Sequence[Label]) -> Fields:
+    points, crs = coordinates(table, columns, optional=True)
+    for k, axis in np.argwhere(np.isnan(points))[:1].tolist():
+        place, count = table.place(k, columns.require(table, "xy"[axis])), np.isnan(points).any(1).sum()
+        log.warning(f"{place} is empty; {count:,} of {table.size:,} nodes are left without coordinates")
+    return {"coordinates": dict(zip(labels, map(tuple, points.tolist()), strict=True)), "crs": crs}
 
 
 def coordinates(table: Table, columns: Columns, optional: bool = False) -> tuple[np.ndarray, str | None]:
@@ -172,6 +194,6 @@ def check_distinct(labels: Sequence[Label], table: Table, name: str | None = Non
             )
 
 
-def note_default_demand(fields: Fields) -> None:
+def note_default_demand(fields: Fields, level: int = logging.INFO) -> None:
     if "demand" not in fields:
-        log.info("no demand is given, so every node has demand 1 (see --nodes, --clients and --demand)")
+        log.log(level, "no demand is given, so every node has demand 1 (see --nodes, --clients and --demand)")

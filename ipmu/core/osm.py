@@ -21,7 +21,7 @@ CLASS_SPEEDS = {
 OTHER_SPEED = 30.0
 
 _LIMIT = re.compile(r"([0-9]{1,4}(?:\.[0-9]*)?) *(mph|knots|km/h|kmh|kph|)")
-_IN_KPH = {"mph": 1.609344, "knots": 1.852}
+IN_KPH = {"mph": 1.609344, "knots": 1.852}
 
 
 def speed_limits(tags: Sequence[Any]) -> np.ndarray:
@@ -47,5 +47,5 @@ def _parts(text: str) -> list[str]:
 
 def _limit(text: str) -> float:
     matches = filter(None, (_LIMIT.fullmatch(part.replace(",", ".")) for part in _parts(text)))
-    speeds = [float(match[1]) * _IN_KPH.get(match[2], 1) for match in matches if float(match[1])]
+    speeds = [float(match[1]) * IN_KPH.get(match[2], 1) for match in matches if float(match[1])]
     return fmean(speeds) if speeds else math.nan

@@ -67,7 +67,9 @@ class Table:
         """Finite floats, of at least 0 unless `signed`. If `optional`, a blank gives NaN."""
         cells = numerals.without_unit(self.cells(name))
         text = _text(cells)
-        mark = decimal or self._decimal_mark(name, cells, text)
+        # Coordinates are often pasted from a map, with points, into a table that has decimal commas.
+        pasted = numerals.proved_marks(text) if signed else []
+        mark = pasted[0] if pasted else decimal or self._decimal_mark(name, cells, text)
         values = _floats(cells, text, mark)
         for k in np.flatnonzero(~((np.abs(values) <= LARGEST_VALUE) & (signed | (values >= 0)))).tolist():
             if not (optional and isinstance(cells[k], str) and not cells[k]):
@@ -102,7 +104,8 @@ class Table:
                 f"{self.place(k, name)}: {example!r} may mean {whole}{part} or {whole}.{part}; "
                 "name the decimal mark with --decimal point or --decimal comma"
             )
-        if (mark := marks.pop()) not in example:
+        mark = marks.pop()
+        if mark not in example or (mark == "." and self.separator in (";", "\t")):
             value = numerals.to_float(example, mark)
             log.warning(f"{self.place(k, name)}: {example!r} was read as {value:g}; if wrong, pass --decimal")
         return mark

@@ -74,7 +74,7 @@ def sources_in(folder: Path, pattern: str) -> Iterator[Source]:
     for path in sorted(folder.glob(pattern), key=_natural):
         if not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts):
             with suppress(InputError):
-                yield Source(path)
+                yield Source(path, glance=True)
 
 
 def header_of(source: Source, columns: Columns) -> list[str]:

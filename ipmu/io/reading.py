@@ -22,9 +22,10 @@ from ipmu.io.frames import frame_table, is_frame
 from ipmu.io.graphml import read_graphml
 from ipmu.io.limits import within
 from ipmu.io.native import read_native
+from ipmu.io.opener import TableOpener
 from ipmu.io.orlib import read_orlib
 from ipmu.io.source import Source
-from ipmu.io.tables import TableOpener, table_fields, with_node_table
+from ipmu.io.tables import table_fields, with_node_table
 from ipmu.io.tntp import read_tntp
 
 log = logging.getLogger("ipmu")
@@ -40,7 +41,7 @@ def read(path: Any, **keywords: Any) -> Instance:
     - `p`, `budget`, `direction`, `name`, `crs`, `coordinates`: as in `Instance.from_arrays`.
     - `cap`, `price`, `demand`: likewise, or the name of a column.
     - `candidates`, `existing`, `no_through`: labels, a yes/no column, or a table of labels or points.
-    - `nodes`: a table of nodes. `clients`: points with demand, each snapped to the nearest node.
+    - `nodes`: a table of nodes. `clients`: demand by node, or at points that snap to the nearest.
     - `tail`, `head`, `time`, `cost`, `length`, `speed`, `one_way`, `node_id`, `x`, `y`: names of columns.
     - `two_way`, `default_speed`, `sheet`, `decimal`, `encoding`: how to read the tables.
     - `largest_component`: drop the nodes that are cut off from the main network.
@@ -61,27 +62,31 @@ class _Reading:
         self.set_tables = {role: keywords[role] for role in SETS if _is_table(keywords.get(role))}
         self.columns = Columns({k: v for k, v in keywords.items() if k not in self.set_tables})
         self.tables = TableOpener(self.columns, keywords.get("encoding"))
-        self.own_nodes: Table | None = None  # a node table that came with the network
 
     def instance(self, network: Any) -> Instance:
         fields, clients = self._network(network), self._open("clients")
-        nodes = self.own_nodes or self._open("nodes")
+        nodes = self._open("nodes") or self.tables.own_nodes()
         has = self.columns.has
         if nodes and not clients and has(nodes.names, "x", "y") and not has(nodes.names, "node_id"):
-            nodes, clients = None, nodes
+            nodes, clients = self.tables.own_nodes(), nodes
         if nodes:
             fields = with_node_table(fields, nodes, self.columns, self.largest_component)
+            if "coordinates" not in fields:
+                fields |= self.tables.own_coordinates(fields["nodes"])
         replaced = self.set_tables.keys() | self._unresolved_sets()
         fields = {name: value for name, value in fields.items() if name not in replaced}
         fields |= overrides(self.keywords, self.columns)
-        if not (clients or self.set_tables or self.largest_component or self._unresolved_sets()):
+        self.tables.note_unused(
+            logging.INFO if "nodes" in self.keywords and "demand" in fields else logging.WARNING
+        )
+        if clients or self.set_tables or self.largest_component or self._unresolved_sets():
+            instance = self._completed(_built(fields | {"p": None}), clients).replace(p=fields.get("p"))
+        else:
             self.columns.check_named()
-            note_default_demand(fields)
-            return _built(fields)
-        instance = self._completed(_built(fields | {"p": None}), clients)
-        if not clients:
-            note_default_demand(fields)
-        return instance.replace(p=fields.get("p"))
+            instance = _built(fields)
+        if not clients:  # a table of nodes most likely has the demand, under a name that is not known
+            note_default_demand(fields, logging.WARNING if nodes else logging.INFO)
+        return instance
 
     def _open(self, keyword: str) -> Table | None:
         return self.tables.open(self.keywords[keyword], keyword) if keyword in self.keywords else None
@@ -112,22 +117,21 @@ class _Reading:
         return found[0]
 
     def _file(self, source: Source, folder_given: bool) -> Fields:
-        kind, columns, wants_nodes = format_of(source), self.columns, "nodes" not in self.keywords
+        kind, columns = format_of(source), self.columns
+        given = [self.keywords.get(keyword) for keyword in ("nodes", "clients", *SETS)]
+        taken = [value for value in given if isinstance(value, str | os.PathLike)]
         if "sheet" in self.keywords and kind != "workbook":
             raise InputError(f"{source} is not a workbook, so it has no sheets; leave out --sheet")
         if kind == "table":
             fields = table_fields(read_delimited(source, columns), columns)
-            self.own_nodes = self.tables.node_file(source.path, folder_given) if wants_nodes else None
+            self.tables.find_node_files(source.path, folder_given, taken)
             return fields
         if kind == "workbook":
             fields = table_fields(self.tables.arc_sheet(source, self.keywords.get("sheet")), columns)
-            taken = [
-                value for role in ("clients", *SETS) if isinstance(value := self.keywords.get(role), str)
-            ]
             for role in columns.named.keys() & set(SETS):
                 if columns.named[role] in self.tables.sheets:
                     self.set_tables[role] = columns.named.pop(role)
-            self.own_nodes = self.tables.node_sheet(taken) if wants_nodes else None
+            self.tables.find_node_sheets(taken)
             return fields
         if kind == "graphml":
             return read_graphml(source, columns)
@@ -161,7 +165,10 @@ class _Reading:
     def _client_fields(self, clients: Table, instance: Instance, allowed: np.ndarray) -> Fields:
         if "demand" in self.columns.values:
             raise InputError("both clients and demand give the demand; leave one out")
-        labels = self._snapped(clients, instance, allowed)
+        if self.columns.has(clients.names, "node_id") and not self.columns.has(clients.names, "x", "y"):
+            labels = subsets.by_label(clients, self.columns, instance)
+        else:
+            labels = subsets.snapped(clients, self.columns, instance, allowed)
         fields = node_fields(clients, self.columns, labels, located=False)
         if "demand" not in fields:
             if "demand" in self.columns.named:
@@ -171,15 +178,7 @@ class _Reading:
         return fields
 
     def _subset(self, role: str, instance: Instance, allowed: np.ndarray) -> list[Label]:
-        table = subsets.open_subset(self.set_tables[role], role, self.tables, instance)
-        labels = subsets.by_label(table, self.columns, instance)
-        labels = self._snapped(table, instance, allowed) if labels is None else labels
-        return subsets.chosen_rows(table, role, self.columns, labels)
-
-    def _snapped(self, table: Table, instance: Instance, allowed: np.ndarray) -> list[Label]:
-        from ipmu.io.points import Snapper
-
-        return Snapper(instance, allowed).snap(table, self.columns)
+        return subsets.nodes_in(self.set_tables[role], role, self.tables, instance, allowed)
 
 
 def _is_table(value: Any) -> bool:

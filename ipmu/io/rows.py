@@ -15,6 +15,7 @@ log = logging.getLogger("ipmu")
 
 HEADER_WITHIN = 50  # rows that are not blank
 
+_NUMBER = re.compile(r"-?[0-9][0-9.,]*")
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|somme|suma|totale|totaal):?")
 
 
@@ -23,8 +24,10 @@ def header_names(row: Sequence[Any]) -> list[str]:
 
 
 def header_score(names: Sequence[str], columns: Columns) -> int:
-    """How many known names a row holds. A single letter, such as x, proves nothing."""
+    """How many known names a row holds. One letter proves nothing, nor do several beside a number: A,B,4."""
     known = {name for name in names if name and columns.wants(name)}
+    if any(map(_NUMBER.fullmatch, names)):
+        known = {name for name in known if len(name) > 1 or name in columns.named.values()}
     return 0 if sum(map(len, known)) == 1 else len(known)
 
 
@@ -37,7 +40,8 @@ def collect(
 ) -> Table:
     """The table under a header. Each row comes with its number in the file, and may be short."""
     within(title, len(names), "columns")
-    kept: dict[str, list[Any]] = {name: [] for name in names if name and columns.wants(name)}
+    alone = sum(map(bool, names)) == 1  # it may be a bare list of labels
+    kept: dict[str, list[Any]] = {name: [] for name in names if name and (alone or columns.wants(name))}
     targets = [(names.index(name), cells.append) for name, cells in kept.items()]
     numbers: list[int] = []
     last: Sequence[Any] = ()

@@ -5,7 +5,8 @@ import logging
 import re
 from collections import deque
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cached_property
 from pathlib import Path
 
@@ -26,13 +27,29 @@ _MARKS = {
 }
 _LATIN_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257", "cp850", "mac_roman"]
 _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949", "cp950", "gbk"]
+_read: ContextVar[list[Path]] = ContextVar("read")
+
+
+@contextmanager
+def files_read() -> Iterator[list[Path]]:
+    """A list of the files read during the block, those that a reader finds by itself included."""
+    token = _read.set([])
+    try:
+        yield _read.get()
+    finally:
+        _read.reset(token)
 
 
 class Source:
-    """`encoding` is for files that are not Unicode; one that shows its own encoding keeps it."""
+    """`encoding` is for files that are not Unicode; one that shows its own encoding keeps it.
 
-    def __init__(self, path: PathLike, encoding: str | None = None) -> None:
+    A file that gets only a `glance`, to see what it holds, does not count among the `files_read`.
+    """
+
+    def __init__(self, path: PathLike, encoding: str | None = None, *, glance: bool = False) -> None:
         self.path, self._code_page = Path(path), encoding
+        if not glance:
+            _read.get([]).append(self.path)
         try:
             regular, size = self.path.is_file(), self.path.stat().st_size
         except (OSError, ValueError) as error:

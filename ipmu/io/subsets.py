@@ -3,7 +3,7 @@
 import csv
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,9 @@ from ipmu.core.table import Table, as_label
 from ipmu.io.delimited import find_header
 from ipmu.io.formats import format_of
 from ipmu.io.numbered import Lines
+from ipmu.io.opener import TableOpener
 from ipmu.io.source import Source
-from ipmu.io.tables import TableOpener
+from ipmu.io.workbook import SheetTable
 
 
 def split_labels(text: str) -> list[Label]:
@@ -39,16 +40,45 @@ def listed(text: str, role: str, instance: Instance) -> list[Label]:
     return instance.labels(instance.positions(labels, flag(role)))
 
 
-def open_subset(value: Any, role: str, tables: TableOpener, instance: Instance) -> Table:
+def nodes_in(
+    value: Any, role: str, tables: TableOpener, instance: Instance, allowed: np.ndarray
+) -> list[Label]:
+    """The nodes that a table names, or the `allowed` ones nearest to its points.
+
+    Every row counts, unless the table has a yes/no column for this very role.
+    """
+    table, columns = _open(value, role, tables, instance), tables.columns
+    points = _holds_points(table, columns)
+    labels = snapped(table, columns, instance, allowed) if points else by_label(table, columns, instance)
+    names = columns.matches(table.names, role)
+    rows = np.flatnonzero(table.flags(names[0])).tolist() if names else range(table.size)
+    columns.report(table, *(f"only the rows marked in {name!r} count" for name in names[:1]))
+    return [labels[k] for k in rows]
+
+
+def nodes_in_file(path: str, instance: Instance, keywords: Mapping[str, Any]) -> list[Label]:
+    """A file of medians, read as `existing` would be under these keywords of `ipmu.read`."""
+    columns = Columns({name: keywords.get(name) for name in ("node_id", "x", "y", "decimal")})
+    tables = TableOpener(columns, keywords.get("encoding"))
+    return list(dict.fromkeys(nodes_in(path, "existing", tables, instance, np.ones(instance.n, bool))))
+
+
+def _open(value: Any, role: str, tables: TableOpener, instance: Instance) -> Table:
     """A table, or else a bare list with one label on each line or with commas between them."""
+    index = LabelIndex(instance.nodes)
     if isinstance(value, str | os.PathLike) and value not in tables.sheets:
         source = Source(value, tables.encoding)
         if format_of(source) not in ("json", "workbook"):
-            text, index = source.lines(), LabelIndex(instance.nodes)
+            text = source.lines()
             header, lines = find_header(text, tables.columns), Lines.of(source, text)
             if not header.score or all(index.get(name) >= 0 for name in header.names):
                 return _bare_list(lines, index)
-    return tables.open(value, role)
+    table = tables.open(value, role)
+    names = [name for name in table.names if name]
+    if isinstance(table, SheetTable) and len(names) == 1 and index.get(as_label(names[0])) >= 0:
+        labels, place = [as_label(names[0]), *table.labels(names[0])], table.row_place
+        return Table(table.title, ["node"], {"node": labels}, len(labels), lambda k: place(max(k - 1, 0)))
+    return table
 
 
 def _bare_list(lines: Lines, index: LabelIndex) -> Table:
@@ -62,23 +92,24 @@ def _bare_list(lines: Lines, index: LabelIndex) -> Table:
     return Table(lines.file, ["node"], {"node": labels}, len(labels), lambda k: lines.place(rows[k]))
 
 
-def by_label(table: Table, columns: Columns, instance: Instance) -> list[Label] | None:
-    """Each row's node, or None for points to snap. A mere id beside coordinates is the point's own."""
-    ids = table.names if list(table.names) == ["node"] else columns.matches(table.names, "node_id")
+def _holds_points(table: Table, columns: Columns) -> bool:
+    """A mere id beside coordinates is the point's own, and names no node."""
+    ids = columns.matches(table.names, "node_id")
     names_nodes = any(key(name) in ("node", "nodeid") for name in ids) or (ids and "node_id" in columns.named)
-    if columns.has(table.names, "x", "y") and not names_nodes:
-        return None
+    return columns.has(table.names, "x", "y") and not names_nodes
+
+
+def snapped(table: Table, columns: Columns, instance: Instance, allowed: np.ndarray) -> list[Label]:
+    from ipmu.io.points import Snapper  # it loads SciPy
+
+    return Snapper(instance, allowed).snap(table, columns)
+
+
+def by_label(table: Table, columns: Columns, instance: Instance) -> list[Label]:
+    """Each row's node."""
     name = "node" if list(table.names) == ["node"] else columns.require(table, "node_id")
     labels, index = table.labels(name), LabelIndex(instance.nodes)
     for k, label in enumerate(labels):
         if index.get(label) < 0:
             index.find([label], table.place(k, name))
     return labels
-
-
-def chosen_rows(table: Table, role: str, columns: Columns, labels: Sequence[Label]) -> list[Label]:
-    """Every row, unless the table has a yes/no column for this very role."""
-    names = columns.matches(table.names, role)
-    rows = np.flatnonzero(table.flags(names[0])).tolist() if names else range(table.size)
-    columns.report(table, *(f"only the rows marked in {name!r} count" for name in names[:1]))
-    return [labels[k] for k in rows]

@@ -1,5 +1,7 @@
 """The sheets of an xlsx workbook as tables."""
 
+import logging
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -15,9 +17,15 @@ from ipmu.io.markup import XmlReader
 from ipmu.io.rows import HEADER_WITHIN, collect, header_names, header_score, is_blank
 from ipmu.io.source import Source
 
+log = logging.getLogger("ipmu")
+
 _SHEET_ROWS = 1_048_576  # the format's own limit
 _MOST_PACKED = 200  # real sheets shrink some ten to thirty times
 _SMALL = 10_000_000
+# A formula that gave the empty text has the type "str". openpyxl reads both kinds as a blank.
+_UNCALCULATED = re.compile(
+    rb'<c r="([A-Z]{1,3}[0-9]{1,7})"(?![^<]*t="str")[^<]*+<f[^<]*+(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
+)
 
 
 class SheetTable(Table):
@@ -62,7 +70,24 @@ def _check_archive(source: Source) -> None:
                 start = file.read(1 << 10)
                 if start.lstrip(b"\0\xef\xbb\xbf\xfe\xff \t\r\n")[:1] in b"<" and _may_be_read(part, start):
                     rest = iter(partial(file.read, 1 << 20), b"")
-                    XmlReader(f"{source}, part {part.filename}").parse(chain([start], rest))
+                    XmlReader(f"{source}, part {part.filename}").parse(
+                        _noting_formulas(source, chain([start], rest))
+                    )
+
+
+def _noting_formulas(source: Source, chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """Pass a part on, with a warning if it has formulas that no spreadsheet program has calculated."""
+    before = b""
+    for chunk in chunks:
+        yield chunk
+        if found := _UNCALCULATED.search(before + chunk):
+            log.warning(
+                f"{source}: formulas such as that in cell {found[1].decode()} were saved without a value, so "
+                "they count as empty; open the workbook in a spreadsheet program and save it again"
+            )
+            break
+        before = chunk[-10_000:]
+    yield from chunks
 
 
 def _may_be_read(part: zipfile.ZipInfo, start: bytes) -> bool:

@@ -36,7 +36,7 @@ def test_the_error_names_the_clients_and_the_remedy(instance, message):
 @pytest.mark.parametrize("p", [1, 2])
 def test_a_median_that_a_stub_forces_is_pointed_out(p):
     [warning] = ipmu.solve(arrays([1, 2, 3], [2, 1, 1], 1, 1, p=p)).warnings
-    assert "Medians 3 are forced" in warning
+    assert "Median 3 is forced" in warning
     assert "--largest-component" in warning
 
 

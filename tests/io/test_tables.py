@@ -258,3 +258,80 @@ def test_data_frames_keep_their_labels_and_indexes():
     assert ipmu.read(arcs, nodes=nodes.rename_axis(None)).nodes == (1, 2, 3)
     with pytest.raises(InputError, match="row 1, column 'cost': it is empty"):
         ipmu.read(arcs.assign(cost=pd.array([5, None], "Int64")))
+
+
+def test_pasted_coordinates_do_not_hide_thousands_separators(save, notes):
+    arcs = save("a.csv", "u,v,time\na,b,1\n")
+    nodes = save("n.csv", "node;demand;lon;lat\na;1.200;8.5101;47.3\nb;80;8.52;47.31\n")
+    ipmu.read(arcs, nodes=nodes)
+    assert "row 2, column 'demand': '1.200' was read as 1.2; if wrong, pass --decimal" in notes.text
+    instance = ipmu.read(arcs, nodes=nodes, decimal="comma")
+    assert (instance.demand.tolist(), instance.coordinates[0].tolist()) == ([1200, 80], [8.5101, 47.3])
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "seconds"),
+    [
+        ("length,maxspeed", "4000,60", 240),
+        ("length_km,maxspeed", "4,60", 240),
+        ("Length (miles),maxspeed", "1,30 mph", 120),
+        ("miles,maxspeed_mph,osmid", "1,30,5", 120),
+        ("length,speed_mph,osmid", "1609.344,30,5", 120),
+        ("km,highway", "1,primary", 60),
+    ],
+)
+def test_street_times_follow_the_units_in_the_header(save, header, row, seconds):
+    assert ipmu.read(save("a.csv", f"from,to,{header}\n1,2,{row}\n")).time[0] == pytest.approx(seconds)
+
+
+def test_caps_in_percent_are_not_taken_for_amounts(save):
+    path = save("a.csv", "u,v,cost,cap (%)\na,b,500,50\n")
+    with pytest.raises(InputError, match=r"column 'cap \(%\)': caps are amounts"):
+        ipmu.read(path)
+    assert ipmu.read(path, cap=0.5).cap[0] == 250
+
+
+def test_a_row_of_letters_is_not_taken_for_the_header(save):
+    with pytest.raises(InputError, match=r"has 'Junction 1', 'Junction 2', 'Minutes'.*--from"):
+        ipmu.read(save("a.csv", "Junction 1,Junction 2,Minutes\nC,D,1\nA,B,4\n"))
+
+
+def test_an_existing_median_on_no_arc_is_named(save):
+    nodes = save("n.csv", "node,demand,existing\n007,1,\nZurich,0,x\n")
+    with pytest.raises(InputError, match="row 3, column 'node': node Zurich is not in the network"):
+        ipmu.read(save("a.csv", ARCS), nodes=nodes)
+
+
+def test_a_formula_without_a_value_is_told(save, notes):
+    ipmu.read(save("a.xlsx", workbook(Roads=[["u", "v", "time", "oneway"], [1, 2, 3, None]])))
+    assert "formulas" not in notes.text
+    ipmu.read(save("b.xlsx", workbook(Roads=[["u", "v", "time", "oneway"], [1, 2, 3, '=IF(A2<2,"yes")']])))
+    assert "cell D2 were saved without a value" in notes.text
+
+
+def test_a_sheet_may_be_a_bare_list(save):
+    path = save("b.xlsx", workbook(Roads=ROADS, Depots=[[7], ["007"]]))
+    assert ipmu.read(path, existing="Depots").existing == ("007", "7")
+
+
+JUNCTIONS = [["node", "x", "y"], [7, 0, 1], ["007", 2, 3], [9e9, 4, 5], ["unused", 6, 7]]
+
+
+@pytest.mark.parametrize("keywords", [{}, {"nodes": "People"}, {"clients": "People"}])
+def test_demand_and_coordinates_may_stand_on_two_sheets(save, keywords):
+    instance = ipmu.read(save("b.xlsx", workbook(A=ROADS, B=JUNCTIONS, People=PEOPLE)), **keywords)
+    assert instance.demand[:3].tolist() == [0, 3, 4]
+    assert instance.coordinates[:3].tolist() == [[2, 3], [0, 1], [4, 5]]
+
+
+def test_a_demand_table_keeps_the_coordinates_of_gmns(save):
+    save("net/node.csv", "node_id,x_coord,y_coord\n1,0,0\n2,3,4\n9,1,1\n")
+    links = save("net/link.csv", "from_node_id,to_node_id,length\n1,2,5\n")
+    instance = ipmu.read(links, nodes=save("people.csv", "node_id,demand\n2,8\n"))
+    assert (instance.demand.tolist(), instance.coordinates.tolist()) == ([0, 8], [[0, 0], [3, 4]])
+
+
+def test_a_sheet_of_other_points_is_named_and_gives_no_coordinates(save, notes):
+    sites = [["name", "x", "y"], ["School", 1, 2]]
+    assert ipmu.read(save("b.xlsx", workbook(A=ROADS, Sites=sites, People=PEOPLE))).coordinates is None
+    assert "these tables are not used: Sites" in notes.text
