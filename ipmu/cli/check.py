@@ -7,7 +7,7 @@ import typer
 from ipmu.cli.exits import NO_PLAN
 from ipmu.cli.inputs import InputOptions, with_input_options
 from ipmu.cli.options import AsJson, InputFile
-from ipmu.cli.streams import collected_warnings, print_json
+from ipmu.cli.streams import collected, print_json
 from ipmu.core.fields import LON_LAT
 from ipmu.report.text import counted, number, printable
 
@@ -20,18 +20,18 @@ def command(path: InputFile, inputs: InputOptions, as_json: AsJson = False) -> N
     """Describe a network without solving: size, components, unreachable demand, odd values and memory."""
     from ipmu.io.diagnosis import diagnose  # it loads SciPy, which `ipmu --help` should not wait for
 
-    with collected_warnings() as warnings:
+    with collected() as (warnings, _):
         instance = inputs.read(path)
     found = diagnose(instance)
     if as_json:
         print_json(found.to_dict() | {"reading_warnings": warnings})
     else:
-        print(_describe(found))
+        print(_describe(found, warnings))
     if found.obstacles:
         raise typer.Exit(NO_PLAN)
 
 
-def _describe(found: "Diagnosis") -> str:
+def _describe(found: "Diagnosis", reading_warnings: list[str]) -> str:
     extras = {"loop": found.loops, "parallel arc": found.parallel_arcs, "no-through node": found.no_through}
     size = [counted(found.nodes, "node"), counted(found.arcs, "arc")]
     among = ", ".join(counted(count, noun) for noun, count in extras.items() if count)
@@ -48,7 +48,7 @@ def _describe(found: "Diagnosis") -> str:
         "Memory": f"about {number(max(found.memory_bytes / 1e6, 1), 2)} MB for the routes",
     }
     findings = [f"No plan exists: {text}" for text in found.obstacles]
-    findings += [f"Warning: {text}" for text in found.warnings]
+    findings += [f"Warning: {text}" for text in (*reading_warnings, *found.warnings)]
     table = [f"{name:<13}{text}" for name, text in rows.items()]
     lines = [found.name, *table, "", *(findings or ["No problems found."])]
     return "\n".join(map(printable, lines)).lstrip()

@@ -10,7 +10,7 @@ from ipmu.cli.inputs import InputOptions, with_input_options
 from ipmu.cli.methods import MethodOptions, with_method_options
 from ipmu.cli.options import AsJson, Gap, InputFiles, Seed, Threads, TimeLimit, comma_list
 from ipmu.cli.progress import show_progress
-from ipmu.cli.streams import collected_warnings, print_json, say
+from ipmu.cli.streams import collected, print_json, say
 from ipmu.core.result import Progress
 from ipmu.solve import METHODS
 from ipmu.study.comparison import compare
@@ -37,7 +37,7 @@ def command(
     With several files or a folder, the means follow. A method that fails does not end the others.
     """
     chosen = options.methods(list(dict.fromkeys(comma_list(methods))))
-    with collected_warnings() as warnings:
+    with collected() as (warnings, _):
         instances = [instance_of(path, inputs.read) for path in expand(paths)]
     with show_progress("", shown=not options.solver_log) as display:
 

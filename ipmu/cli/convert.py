@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ipmu import io
-from ipmu.cli.delivery import check_files
+from ipmu.cli.delivery import reading_for
 from ipmu.cli.inputs import InputOptions, with_input_options
 from ipmu.cli.options import InputFile
 from ipmu.core.errors import InputError
@@ -28,7 +28,7 @@ def command(
     target = output or out
     if target is None or (output and out):
         raise InputError("name one file to write, as in: ipmu convert arcs.csv instance.json")
-    check_files([target], (".json", ".txt"), (path, *inputs.files()))
-    instance = inputs.read(path)
+    with reading_for([target], (".json", ".txt")):
+        instance = inputs.read(path)
     io.write(instance, target)
     print(f"Wrote {printable(target)}: {counted(instance.n, 'node')}, {counted(instance.m, 'arc')}.")

@@ -2,7 +2,8 @@
 
 import logging
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +11,14 @@ import typer
 
 from ipmu import report
 from ipmu.cli.exits import exit_code
-from ipmu.cli.inputs import InputOptions
-from ipmu.cli.streams import collected_warnings, say
+from ipmu.cli.streams import Told, collected, say
 from ipmu.core import checks
 from ipmu.core.errors import InputError, IpmuError
 from ipmu.core.files import check_writable
 from ipmu.core.instance import Instance
 from ipmu.core.plan import Plan
 from ipmu.core.result import Result
-from ipmu.report.output import EXTENSIONS
+from ipmu.io.source import files_read
 
 log = logging.getLogger("ipmu")
 
@@ -33,24 +33,24 @@ def check_files(paths: Iterable[Path] | None, extensions: Sequence[str], sources
         check_writable(path)
 
 
-def read_and_check(
-    source: Path, inputs: InputOptions, paths: Sequence[Path]
-) -> tuple[Instance, tuple[str, ...]]:
-    """Read the instance, and check the files that its plan will go to.
+@contextmanager
+def reading_for(paths: Sequence[Path] | None, extensions: Sequence[str], *named: Any) -> Iterator[Told]:
+    """Check the files to write: against the `named` sources first, then against all that the block has read.
 
-    The warnings from reading are returned too, because whoever is handed a report never sees stderr.
+    What the readers tell is collected, because whoever is handed a report never sees stderr.
     """
-    check_files(paths, EXTENSIONS, (source, *inputs.files()))
-    with collected_warnings() as warnings:
-        instance = inputs.read(source)
+    check_files(paths, extensions, named)
+    with collected() as told, files_read() as sources:
+        yield told
+    check_files(paths, extensions, sources)
+
+
+def check_outputs(paths: Sequence[Path], instance: Instance) -> None:
     for path in paths:
         report.check_output(path, instance)
-    return instance, tuple(warnings)
 
 
-def deliver(
-    text: str, instance: Instance, outcome: Result | Plan, paths: Sequence[Path], warnings: Sequence[str] = ()
-) -> None:
+def deliver(text: str, instance: Instance, outcome: Result | Plan, paths: Sequence[Path], told: Told) -> None:
     """Print the text and save the files. If one of them fails, the others still get the plan."""
     code = 0
     try:
@@ -58,7 +58,7 @@ def deliver(
     finally:
         for path in paths:
             try:
-                report.save(instance, outcome, path, warnings=warnings)
+                report.save(instance, outcome, path, warnings=told.warnings, notes=told.notes)
                 log.info(f"Wrote {path}.")
             except IpmuError as error:
                 say("error", str(error))

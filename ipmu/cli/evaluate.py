@@ -2,23 +2,30 @@
 
 import json
 import logging
+import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import ipmu
-from ipmu.cli.delivery import deliver, read_and_check, show_warnings
+from ipmu.cli.delivery import check_outputs, deliver, reading_for, show_warnings
 from ipmu.cli.exits import SOLVER_FAILED, exit_if_interrupted
 from ipmu.cli.inputs import InputOptions, with_input_options
 from ipmu.cli.options import AsJson, InputFile, PlanFiles, Seed, Threads, panel, plan_or_labels
 from ipmu.cli.progress import show_progress
 from ipmu.cli.streams import say
 from ipmu.core.errors import InputError
+from ipmu.core.instance import Instance
 from ipmu.core.jit import clock
+from ipmu.core.labels import Label
 from ipmu.core.plan import Plan
 from ipmu.core.result import Result
-from ipmu.report.terminal import best_beside, plan_summary
+from ipmu.core.run import ROUNDING
+from ipmu.io.subsets import nodes_in_file
+from ipmu.report.output import EXTENSIONS
+from ipmu.report.terminal import best_beside, plan_summary, verdict
 from ipmu.report.text import number
 from ipmu.study.given_plan import evaluate_saved, improve_on
 
@@ -37,7 +44,12 @@ def command(
     ] = None,
     medians: Annotated[
         str | None,
-        typer.Option("--medians", "--plan", metavar="NODES", help="Labels with commas, or a .json plan."),
+        typer.Option(
+            "--medians",
+            "--plan",
+            metavar="NODES",
+            help="Labels with commas, a file of labels or points, or a .json plan.",
+        ),
     ] = None,
     compare: Annotated[
         bool | None,
@@ -69,8 +81,10 @@ def command(
         say("warning", "--method, --time-limit, --seed and --threads have no effect with --no-compare.")
     compare = (search_options or not as_json) if compare is None else compare
 
-    instance, warnings = read_and_check(path, inputs, out or [])
-    given = Plan.load(saved) if saved else instance.existing if medians is None else plan_or_labels(medians)
+    with reading_for(out, EXTENSIONS, saved, medians, *inputs.files()) as told:
+        instance = inputs.read(path)
+        given = Plan.load(saved) if saved else _given(medians, instance, inputs)
+    check_outputs(out or [], instance)
     if not given:
         raise InputError("there is nothing to evaluate; name medians, as in --medians 1,2, or a saved plan")
     if isinstance(given, Plan) and inputs.budget is None and given.budget != instance.budget:
@@ -79,7 +93,8 @@ def command(
 
     started = clock()
     plan = evaluate_saved(instance, given) if isinstance(given, Plan) else ipmu.evaluate(instance, given)
-    fields = Result("evaluate", "feasible", plan, seconds=clock() - started, warnings=warnings).to_dict()
+    seconds = clock() - started
+    fields = Result("evaluate", "feasible", plan, seconds=seconds, warnings=tuple(told.warnings)).to_dict()
     parts, check, best = [plan_summary(instance, plan, proof=not compare)], None, None
     if cross_check or backend:
         check = ipmu.cross_check(instance, plan, backend)
@@ -105,12 +120,22 @@ def command(
         if best:
             show_warnings(best)
             parts.append(best_beside(plan, best))
+            cheaper = best.objective < plan.objective * (1 - ROUNDING)
+            (told.warnings if cheaper else told.notes).append(verdict(plan, best))
 
     text = json.dumps(fields, allow_nan=False) if as_json else "\n\n".join(parts)
-    deliver(text, instance, plan, out or [], warnings)
+    deliver(text, instance, plan, out or [], told)
     if check and not check.agree:
         say(
             "error", "the greedy upgrader and the LP disagree; try another --backend to see which is at fault"
         )
         raise typer.Exit(SOLVER_FAILED)
     exit_if_interrupted(stopped_by if compare else None)
+
+
+def _given(medians: str | None, instance: Instance, inputs: InputOptions) -> Plan | Sequence[Label]:
+    if medians is None:
+        return instance.existing
+    if os.path.isfile(medians) and not medians.lower().endswith(".json"):
+        return nodes_in_file(medians, instance, inputs.keywords())
+    return plan_or_labels(medians)

@@ -6,13 +6,27 @@ from importlib import import_module
 from typing import Any
 
 import typer
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
 
 _SETTINGS: dict[str, Any] = {
     "add_completion": False,
     "rich_markup_mode": "markdown",
     "context_settings": {"help_option_names": ["-h", "--help"]},
 }
+
+
+class _Command(TyperCommand):
+    """Refuses a second list or file for one option, where the parser would drop the first in silence."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given = self.make_parser(ctx).parse_args(list(args))[2]
+        for option in given:
+            kind = option.metavar or ""
+            is_list = kind in ("NODES", "LIST") or ",..." in kind
+            if given.count(option) > 1 and not option.multiple and (is_list or kind == "FILE"):
+                remedy = "join the values with commas" if is_list else "it takes one file"
+                ctx.fail(f"{option.opts[0]} is given more than once; {remedy}")
+        return super().parse_args(ctx, args)
 
 
 def lazy_app(summary: str, commands: Mapping[str, str]) -> typer.Typer:
@@ -41,7 +55,7 @@ def _load(name: str, place: str) -> Any:
     app = found = getattr(import_module(module), attribute)
     if not isinstance(found, typer.Typer):
         app = typer.Typer(**_SETTINGS)
-        app.command()(found)
+        app.command(cls=_Command)(found)
     command = typer.main.get_command(app)
     command.name = name
     return command

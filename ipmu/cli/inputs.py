@@ -45,7 +45,7 @@ class InputOptions:
         str | None, _data("--nodes", "FILE", "Node table with demand or coordinates, or a sheet's name.")
     ] = None
     clients: Annotated[
-        str | None, _data("--clients", "FILE", "Points with demand, snapped to the nearest node.")
+        str | None, _data("--clients", "FILE", "Demand by node, or at points that snap to the nearest.")
     ] = None
     largest_component: Annotated[
         bool, _data("--largest-component", None, "Drop the nodes cut off from the main network.")

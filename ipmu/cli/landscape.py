@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ipmu.cli.delivery import check_files
+from ipmu.cli.delivery import reading_for
 from ipmu.cli.exits import INTERRUPTED
 from ipmu.cli.inputs import InputOptions, with_input_options
 from ipmu.cli.options import AsJson, InputFiles, Threads
@@ -42,8 +42,8 @@ def command(
     """Enumerate every set of medians, and count the local optima and their basins."""
     files, out = expand(paths), out or []
     single = len(files) == 1
-    check_files(out, (*PICTURES, ".graphml") if single else PICTURES, [*files, *inputs.files()])
-    instances = [instance_of(path, inputs.read) for path in files]
+    with reading_for(out, (*PICTURES, ".graphml") if single else PICTURES):
+        instances = [instance_of(path, inputs.read) for path in files]
     if single and any(path.suffix.lower() in PICTURES for path in out):
         check_drawable(count_sets(instances[0], most_sets))
 

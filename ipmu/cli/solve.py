@@ -5,12 +5,13 @@ from typing import Annotated
 
 import typer
 
-from ipmu.cli.delivery import deliver, read_and_check, show_warnings
+from ipmu.cli.delivery import check_outputs, deliver, reading_for, show_warnings
 from ipmu.cli.exits import exit_if_interrupted
 from ipmu.cli.inputs import InputOptions, with_input_options
 from ipmu.cli.methods import MethodOptions, time_limit_of, with_method_options
 from ipmu.cli.options import AsJson, Gap, InputFile, PlanFiles, Seed, Threads, TimeLimit
 from ipmu.cli.progress import show_progress
+from ipmu.report.output import EXTENSIONS
 from ipmu.report.terminal import plan_summary
 from ipmu.solve import METHODS, solve
 
@@ -35,7 +36,9 @@ def command(
     """
     chosen = options.method(method)
     time_limit = time_limit_of(method, time_limit)
-    instance, warnings = read_and_check(path, inputs, out or [])
+    with reading_for(out, EXTENSIONS, *inputs.files()) as told:
+        instance = inputs.read(path)
+    check_outputs(out or [], instance)
     with show_progress(chosen.name, shown=not options.solver_log) as display:
         result = solve(
             instance,
@@ -47,6 +50,7 @@ def command(
             progress=display.search,
         )
     show_warnings(result)
-    result = replace(result, warnings=(*warnings, *result.warnings))
-    deliver(result.to_json() if as_json else plan_summary(instance, result), instance, result, out or [])
+    result = replace(result, warnings=(*told.warnings, *result.warnings))
+    text = result.to_json() if as_json else plan_summary(instance, result)
+    deliver(text, instance, result, out or [], told)
     exit_if_interrupted(result.stopped_by)

@@ -7,7 +7,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from ipmu.report.text import printable
 
@@ -54,19 +54,23 @@ def prepared_streams() -> Iterator[None]:
         logger.setLevel(level)
 
 
+class Told(NamedTuple):
+    warnings: list[str]
+    notes: list[str]
+
+
 @contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """A list of the warnings that the package logs during the block. They are still shown."""
-    logger, warnings = logging.getLogger("ipmu"), []
+def collected() -> Iterator[Told]:
+    """What the package logs during the block. It is still shown."""
+    logger, told = logging.getLogger("ipmu"), Told([], [])
 
     def collect(record: logging.LogRecord) -> bool:
-        if record.levelno >= logging.WARNING:
-            warnings.append(record.getMessage())
+        (told.warnings if record.levelno >= logging.WARNING else told.notes).append(record.getMessage())
         return True
 
     logger.addFilter(collect)
     try:
-        yield warnings
+        yield told
     finally:
         logger.removeFilter(collect)
 

@@ -4,13 +4,13 @@ from typing import Annotated, Any
 
 import typer
 
-from ipmu.cli.delivery import check_files
+from ipmu.cli.delivery import reading_for
 from ipmu.cli.exits import INTERRUPTED
 from ipmu.cli.inputs import InputOptions, with_input_options
 from ipmu.cli.methods import MethodOptions, time_limit_of, with_method_options
 from ipmu.cli.options import AsJson, Gap, InputFile, Seed, Threads, TimeLimit
 from ipmu.cli.progress import show_progress
-from ipmu.cli.streams import collected_warnings, print_json, say
+from ipmu.cli.streams import print_json, say
 from ipmu.cli.study_options import Format, Out, Scheduler, amounts, whole_numbers
 from ipmu.study.figures import EXTENSIONS, save_finding
 from ipmu.study.plots import plot_sweep
@@ -57,9 +57,8 @@ def command(
     counts = None if p is None else whole_numbers("-p", p)
     sums = None if budgets is None else amounts("--budgets", budgets)
     chosen = options.method(method)
-    check_files(out, EXTENSIONS, [path, *inputs.files()])
     time_limit = time_limit_of(method, time_limit)
-    with collected_warnings() as warnings:
+    with reading_for(out, EXTENSIONS, *inputs.files()) as (warnings, _):
         instance = inputs.read(path, p=counts and max(counts), budget=sums and max(sums))
     with show_progress("Sweeping") as display:
         limits: dict[str, Any] = {"seed": seed, "time_limit": time_limit, "gap": gap, "threads": threads}

@@ -36,12 +36,20 @@ def check_output(path: PathLike, instance: Instance) -> None:
         check_coordinates(path, instance)
 
 
-def save(instance: Instance, result: Result | Plan, path: PathLike, *, warnings: Iterable[str] = ()) -> None:
+def save(
+    instance: Instance,
+    result: Result | Plan,
+    path: PathLike,
+    *,
+    warnings: Iterable[str] = (),
+    notes: Iterable[str] = (),
+) -> None:
     """Write a result or a plan, whole or not at all, in the format that the extension names.
 
-    The report and the workbook show these `warnings`, such as those from reading, before the result's own.
+    The report and the workbook show these `warnings`, such as those from reading, before the result's own,
+    and at their end the `notes`, such as what was guessed.
     """
-    tables = Tables(instance, result, warnings)
+    tables = Tables(instance, result, warnings, notes)
     check_output(path, instance)
     extension = Path(path).suffix.lower()
     if extension == ".json":

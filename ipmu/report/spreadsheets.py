@@ -47,7 +47,8 @@ def write_xlsx(tables: Tables, path: Path) -> None:
         raise InputError(f"a table of {rows:,} rows does not fit on a sheet; save the plan as .csv")
     book = Workbook(write_only=True)
     book.properties.creator = "ipmu"
-    facts = [*tables.facts().items(), *(("Warning", text) for text in tables.warnings), ("Format", FORMAT)]
+    told = [*(("Warning", text) for text in tables.warnings), *(("Note", text) for text in tables.notes)]
+    facts = [*tables.facts().items(), *told, ("Format", FORMAT)]
     _add_sheet(book, "Summary", ["item", "value"], facts)
     for kind, row_type in _KINDS.items():
         records = [list(row.values()) for row in _records(tables, kind)]

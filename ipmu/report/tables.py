@@ -14,7 +14,7 @@ from ipmu.core.labels import Label
 from ipmu.core.plan import Plan
 from ipmu.core.result import Result
 from ipmu.core.run import ROUNDING
-from ipmu.report.text import gap_in_words, printable
+from ipmu.report.text import gap_in_words, number, printable
 
 
 class MedianRow(NamedTuple):
@@ -72,7 +72,13 @@ def record(row: Row) -> dict[str, Any]:
 class Tables:
     """A plan traced on its instance. Arrays are per node, and `area` numbers each node's median."""
 
-    def __init__(self, instance: Instance, outcome: Result | Plan, warnings: Iterable[str] = ()) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        outcome: Result | Plan,
+        warnings: Iterable[str] = (),
+        notes: Iterable[str] = (),
+    ) -> None:
         if not isinstance(instance, Instance) or not isinstance(outcome, Result | Plan):
             raise InputError(
                 f"got {type(instance).__name__} and {type(outcome).__name__}; "
@@ -81,6 +87,7 @@ class Tables:
         self.result = outcome if isinstance(outcome, Result) else None
         own = self.result.warnings if self.result else ()
         self.warnings = [printable(text) for text in dict.fromkeys([*warnings, *own])]
+        self.notes = [printable(text) for text in dict.fromkeys(notes)]
         self.plan = plan = outcome.plan if isinstance(outcome, Result) else outcome
         self.instance = instance
         if instance.budget != plan.budget:
@@ -116,6 +123,7 @@ class Tables:
             "Arcs": instance.m,
             "Candidates": len(instance.candidates),
             "Direction": instance.direction,
+            "Cap on an upgrade": _cap_in_words(instance),
             "Proof": gap_in_words(result or plan),
         }
         if result:
@@ -173,6 +181,14 @@ class Tables:
         labels = map(instance.labels, (clients, self.evaluation.forest.median[clients]))
         values = (instance.demand, self.time, self.cost_before, self.cost)
         return list(map(ClientRow, *labels, *(column[clients].tolist() for column in values)))
+
+
+def _cap_in_words(instance: Instance) -> str | None:
+    shares = instance.cap[instance.cost > 0] / instance.cost[instance.cost > 0]
+    if not len(shares):
+        return None
+    low, high = (f"{number(100 * share, 3)}%" for share in (shares.min(), shares.max()))
+    return f"{low if low == high else f'{low} to {high}'} of the arc's cost"
 
 
 def median_rows(instance: Instance, plan: Result | Plan) -> list[MedianRow]:

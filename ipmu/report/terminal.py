@@ -98,25 +98,28 @@ def _search(result: Result) -> str:
 
 
 def best_beside(given: Plan, best: Result) -> str:
-    """What the best plan found would change and save, against the given one."""
-    saving = given.objective - best.objective
+    """The given plan and the best one found, with what is proved about the latter."""
     rows = [
         (title, printable(listing(plan.medians)), plan.objective)
         for title, plan in (("Given", given), ("Best found", best.plan))
     ]
-    lines = [format_table(("Plan", "Medians", "Cost"), rows, left=2), ""]
+    table = format_table(("Plan", "Medians", "Cost"), rows, left=2)
+    return f"{table}\n\n{verdict(given, best)}\n{gap_in_words(best, 'The best plan found')}"
+
+
+def verdict(given: Plan, best: Result) -> str:
+    """What the best plan found would change and save, against the given one."""
+    saving = given.objective - best.objective
     if abs(saving) <= ROUNDING * given.objective:
-        lines.append("The given medians are as good as the best plan found.")
-    elif saving < 0:
-        lines.append(
+        return "The given medians are as good as the best plan found."
+    if saving < 0:
+        return (
             f"The given medians cost {number(-saving)} less, but the search may not choose them: "
             "it keeps to p, the candidates and the existing medians."
         )
-    else:
-        before, after = set(given.medians), set(best.plan.medians)
-        closed = [median for median in given.medians if median not in after]
-        opened = [median for median in best.plan.medians if median not in before]
-        changes = [f"{verb} {listing(some)}" for verb, some in (("close", closed), ("open", opened)) if some]
-        share = number(100 * saving / given.objective, 3)
-        lines.append(f"To save {number(saving)} ({share}%), {printable(' and '.join(changes))}.")
-    return "\n".join([*lines, gap_in_words(best)])
+    before, after = set(given.medians), set(best.plan.medians)
+    closed = [median for median in given.medians if median not in after]
+    opened = [median for median in best.plan.medians if median not in before]
+    changes = [f"{verb} {listing(some)}" for verb, some in (("close", closed), ("open", opened)) if some]
+    share = number(100 * saving / given.objective, 3)
+    return f"To save {number(saving)} ({share}%), {printable(' and '.join(changes))}."

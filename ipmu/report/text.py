@@ -48,18 +48,18 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def gap_in_words(result: Result | Plan) -> str:
+def gap_in_words(result: Result | Plan, subject: str = "This plan") -> str:
     """What is proved about the plan, for someone who has not met bounds."""
     if isinstance(result, Plan):
         return "These medians were evaluated as given, so other medians may cost less."
     stopped = _STOPPED.get(result.stopped_by or "", "")
     if result.gap == 0:
-        return f"{stopped}This plan is proved optimal: no other plan costs less."
+        return f"{stopped}{subject} is proved optimal: no other plan costs less."
     if not result.bound or result.gap is None:
-        return f"{stopped}This is the best plan found. It comes without a proof, so a better one may exist."
+        return f"{stopped}{subject} comes without a proof, so a better one may exist."
     share = f"{number(_rounded(100 * result.gap, 2, math.ceil))}%"
     if result.status == "optimal":
-        return f"{stopped}This plan is proved optimal within the gap asked for: none saves more than {share}."
+        return f"{stopped}{subject} is proved optimal within the gap asked for: none saves more than {share}."
     return (
         f"{stopped}A better plan may exist, but it would save at most {share}: "
         f"no plan costs less than {number(_rounded(result.bound, 6, math.floor))}."

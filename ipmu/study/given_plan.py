@@ -47,6 +47,9 @@ def improve_on(
             f"and {len(instance.candidates):,} may be. Give their number with -p."
         )
         return None, None
+    if size == len(instance.existing):
+        log.info("The existing medians leave no room for another, so the search may move them.")
+        instance = instance.replace(existing=(), candidates=instance.candidates)
     run = new_run(instance.replace(p=size), method, **limits)
     if size == len(plan.medians) and set(instance.existing) <= set(plan.medians) <= set(instance.candidates):
         run.offer(median_positions(instance, plan))

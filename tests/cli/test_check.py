@@ -40,3 +40,39 @@ def test_a_workbook_tells_the_demand_dropped(cli, streets, tmp_path):
     cli("solve", streets, "-p", 1, "--largest-component", "--out", tmp_path / "plan.xlsx")
     summary = dict(load_workbook(tmp_path / "plan.xlsx")["Summary"].values)
     assert "demand 2 of 5 (40.00%)" in summary["Warning"]
+
+
+def test_a_demand_column_that_was_missed_is_a_warning_everywhere(cli, streets, tmp_path):
+    (tmp_path / "nodes.csv").write_text("node,households\na,5\n")
+    options = [streets, "--nodes", tmp_path / "nodes.csv", "-p", 3]
+    assert "Warning: no demand is given" in cli("check", *options).out
+    assert any("demand 1" in text for text in cli("solve", *options, "--json").json["warnings"])
+
+
+def test_the_report_and_the_workbook_tell_what_was_assumed(cli, streets, tmp_path):
+    cli("solve", streets, "-p", 3, "--cap", 0.25, "-o", tmp_path / "plan.xlsx", "-o", tmp_path / "plan.html")
+    summary = str(list(load_workbook(tmp_path / "plan.xlsx")["Summary"].values))
+    for text in (summary, (tmp_path / "plan.html").read_text(encoding="utf-8")):
+        assert "no cost is given, so it is the time" in text
+        assert "25% of the arc" in text
+
+
+@pytest.mark.parametrize("command", ["solve", "sweep", "evaluate"])
+def test_a_table_that_the_reader_found_itself_is_not_overwritten(cli, streets, tmp_path, command):
+    nodes = tmp_path / "nodes.csv"
+    nodes.write_text("node,demand,existing\na,5,x\n")
+    done = cli(command, tmp_path, "-p", 1, "--out", nodes)
+    assert (done.code, nodes.read_text()) == (2, "node,demand,existing\na,5,x\n")
+    assert "it is an input" in done.err
+
+
+def test_a_plan_in_the_folder_of_the_network_can_be_replaced(cli, streets, tmp_path):
+    for _ in range(2):
+        assert cli("solve", tmp_path, "-p", 3, "--out", tmp_path / "plan.xlsx").code == 0
+
+
+@pytest.mark.parametrize("flag", ["--existing", "--candidates", "--nodes"])
+def test_a_repeated_list_or_file_is_refused(cli, streets, flag):
+    done = cli("check", streets, flag, "a", flag, "b")
+    assert done.code == 2
+    assert f"{flag} is given more than once" in done.err

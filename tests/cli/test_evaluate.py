@@ -111,3 +111,15 @@ def test_bad_medians_exit_with_2(cli, figure1_file, flags, words):
     done = cli("evaluate", figure1_file, *flags)
     assert (done.code, done.out) == (2, "")
     assert words in done.err
+
+
+def test_existing_medians_may_move_only_if_they_leave_no_room(cli, figure1_file):
+    options = [figure1_file, "--existing", "1,5", "--compare", "--json"]
+    assert cli("evaluate", *options).json["best"]["objective"] == 7
+    assert {"1", "5"} < set(cli("evaluate", *options, "-p", 3).json["best"]["medians"])
+
+
+def test_medians_come_from_a_file_and_the_report_has_the_comparison(cli, figure1_file, tmp_path):
+    (tmp_path / "today.txt").write_text("1\n5\n")
+    cli("evaluate", figure1_file, "--medians", tmp_path / "today.txt", "--out", tmp_path / "today.html")
+    assert "To save 2 (22.2%), close 5 and open 2." in (tmp_path / "today.html").read_text(encoding="utf-8")
