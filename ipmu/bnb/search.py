@@ -59,6 +59,7 @@ def branch_and_bound(setting: Setting) -> None:
         for node in outcome.left:
             frontier.add(node)
 
+    run.statistics.setdefault("nodes", 0)
     settle(_first_nodes(setting))
     while not (run.stopped or run.proved):
         cutoff = setting.cutoff

@@ -31,7 +31,7 @@ class Setting:
         floor = chord_prices(routes, self.budget, 0.0, run) if self.budget else routes.cost
         self.problem = Problem(routes, self.budget, floor, run.stop)
         self.memory = _Memory(routes)
-        self.client_share = _client_shares(run)
+        self.client_share, self._prizes_to_cost = _guess_prizes(run)
         # In the plain p-median problem a client's first choice is its cheapest, so cuts add nothing.
         self.needs_cuts = self.budget > 0 or not np.array_equal(instance.time_ticks, instance.cost_ticks)
         self._step = 0.0 if self.budget else _unit(instance.cost) * _unit(instance.demand)
@@ -50,7 +50,7 @@ class Setting:
     @property
     def scale(self) -> float:
         """About what all prizes add up to."""
-        return self.run.objective + self.level * self.budget
+        return self._prizes_to_cost * (self.run.objective + self.level * self.budget)
 
     @property
     def step(self) -> float:
@@ -86,12 +86,20 @@ def widest_panel(p: int) -> int:
     return 150 + 4 * p
 
 
-def _client_shares(run: Run) -> np.ndarray:
-    """A guess at each client's share of the prizes: half by its demand, half by what it pays now."""
+def _guess_prizes(run: Run) -> tuple[np.ndarray, float]:
+    """Each client's share of the prizes, and their sum as a multiple of the objective plus λB.
+
+    A share goes half by demand, and half by what the client pays now. Where most clients are medians and pay
+    nothing, that is far too little: each median must earn about what the dearest closed candidate pays.
+    """
     assert run.best is not None
     clients, cost = run.routes.clients, run.best.forest.along_routes(run.instance.cost)
     demand = run.instance.demand[clients]
-    return (demand / demand.sum() + demand * cost[clients] / run.best.cost_before) / 2
+    paid = demand * cost[clients]
+    share = (demand / demand.sum() + paid / run.best.cost_before) / 2
+    dearest = float(paid[np.isin(clients, run.routes.sites)].max(initial=0.0))
+    ratio = max(min(run.p, np.count_nonzero(paid == 0)) * dearest / run.best.cost_before, 1.0)
+    return (share + (ratio - 1) / len(clients)) / ratio, ratio
 
 
 def _unit(values: np.ndarray) -> float:

@@ -198,3 +198,10 @@ def test_the_root_bound_is_close_on_a_street_network():
     setting = Setting(run)
     root = bounding.bound_root(setting, setting.cutoff, partial(bounding.is_small, p=12))
     assert root.bound > 0.97 * run.objective
+
+
+@pytest.mark.parametrize("p", [60, 75])
+def test_a_good_start_is_proved_in_few_nodes_where_most_clients_are_medians(p):
+    result = ipmu.solve(ipmu.generate("R", 80, 400, p, budget=50, seed=1), "bnb")
+    assert result.status == "optimal"
+    assert result.statistics["nodes"] < 50
