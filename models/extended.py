@@ -19,7 +19,7 @@ from ipmu.models.job import Incumbent
 from ipmu.models.milp import ExtendedModel
 from ipmu.models.parts import affordable_caps, arc_label
 from ipmu.models.program import Program
-from ipmu.models.search import Search
+from ipmu.models.search import FAINT, Search
 
 
 class ExtendedSearch(Search):
@@ -44,6 +44,12 @@ class ExtendedSearch(Search):
 
     def no_plan(self) -> Exception:
         return NoPlanError("no plan meets the constraints that were added to the model; loosen or drop some")
+
+    def finish_unaided(self) -> None:
+        remedy = "round the smallest caps and costs to 0, or tighten the large constants of your constraints"
+        if self.run.best is None:
+            raise SolverError(f"the solver found no plan, which proves nothing, as {FAINT}; {remedy}")
+        self.run.warnings.append(f"The solver's proof does not count, as {FAINT}; {remedy}.")
 
     def accept(self, incumbent: Incumbent) -> None:
         run, program = self.run, self.program

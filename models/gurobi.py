@@ -90,6 +90,8 @@ def _optimise(
             model.terminate()
 
     model.optimize(callback)
+    if model.Status == GRB.CUTOFF:
+        raise settings.failure("no plan is below the Cutoff, which refers to the scaled objective in the log")
     if model.Status not in _STATUS:
         raise settings.failure(f"it ended with status {model.Status}")
     if model.SolCount:

@@ -27,6 +27,7 @@ class Loaded(NamedTuple):
     constraints: int
     nonzeros: int
     ceiling: float
+    faint: bool
 
 
 class Incumbent(NamedTuple):
@@ -86,7 +87,7 @@ class Job:
         if alone:
             gc.collect()  # the solver needs the memory of the Pyomo model
         rows, columns = scaled.program.matrix.shape
-        emit(Loaded(columns, rows, scaled.program.matrix.nnz, scaled.ceiling))
+        emit(Loaded(columns, rows, scaled.program.matrix.nnz, scaled.ceiling, scaled.faint))
         check()
         wanted = len(self.source.scope.sites) if isinstance(self.source, Recipe) else columns
         emit(self.settings.solve(scaled.program, _Relay(scaled, wanted, emit, stopped)))

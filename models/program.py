@@ -10,6 +10,7 @@ from scipy import sparse
 
 _OBJECTIVE_SIZE = 2.0**16  # of the reference objective, as the solver sees it
 _RANGE = 1e3  # figures within this factor of each other are safe together
+_FAINT = 1e-5  # of its row; with smaller coefficients, solvers have proved wrong plans optimal
 _NOISE = 1e-6  # what a solver's tolerances can move a figure by, as a share of its largest term
 
 
@@ -83,6 +84,12 @@ class Scaled:
 
     def objective(self, objective: float) -> float:
         return objective * self._worth
+
+    @property
+    def faint(self) -> bool:
+        """Whether a row's coefficients differ too much for a solver's bound or objective to be trusted."""
+        sizes = np.abs(self.program.matrix.data)
+        return bool(((sizes > 0) & (sizes < _FAINT)).any())
 
     @property
     def noise(self) -> float:

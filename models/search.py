@@ -7,6 +7,8 @@ from contextlib import closing
 
 import numpy as np
 
+from ipmu.bnb.method import BranchAndBound
+from ipmu.core.errors import SolverError
 from ipmu.core.evaluation import evaluate_positions
 from ipmu.core.memory import fits
 from ipmu.core.run import Run
@@ -23,6 +25,7 @@ _SMALL = {"highs": 1_000, "gurobi": 1_000, "scip": 150}
 _ROUNDS = 30
 _LAST_WORDS = 0.2  # seconds before the time limit at which a solver stops to hand in its final bound
 _RESCALE = 10.0  # how far the objective may lie from the scale that the solver was given
+FAINT = "the coefficients of a constraint differ by more than 100,000 times"
 
 
 class Search(ABC):
@@ -41,7 +44,7 @@ class Search(ABC):
             options=method.options,
         )
         self.excluded: list[np.ndarray] = []
-        self.ceiling = math.inf
+        self.ceiling, self.faint = math.inf, False
 
     @abstractmethod
     def source(self) -> Recipe | Program:
@@ -50,6 +53,10 @@ class Search(ABC):
     @abstractmethod
     def accept(self, incumbent: Incumbent) -> None:
         """Evaluate a solution of the solver's, and keep it if it is the best so far."""
+
+    @abstractmethod
+    def finish_unaided(self) -> None:
+        """Go on after the solver has ended on a model so faint that its bounds were ignored."""
 
     def exclude_last(self) -> bool:
         """Take the last solution's medians out of the model, if nothing more can be learnt about them."""
@@ -68,6 +75,12 @@ class Search(ABC):
                     raise self.settings.failure(cause) from None
                 run.warnings.append(f"This is the best plan found until {self.settings.failure(cause)}.")
                 return
+            except SolverError:
+                if not self.faint:
+                    raise
+                return self.finish_unaided()
+            if self.faint and status in ("optimal", "infeasible"):
+                return self.finish_unaided()
             if status == "infeasible":
                 if run.best is None and self.ceiling < math.inf:
                     reference = self.ceiling
@@ -81,10 +94,10 @@ class Search(ABC):
                 reference = run.objective
             elif not self.exclude_last():
                 break
-        run.warnings.append(
-            "The solver's tolerances are too coarse for the range of these numbers, so its proof does not "
-            "count. The method bnb has no such tolerances."
-        )
+        cause = "tolerances are too coarse for the range of these numbers"
+        if self.settings.options:
+            cause = f"options ({', '.join(self.settings.options)}) let it stop early, or its {cause}"
+        run.warnings.append(f"The solver's {cause}, so there is no proof. The method bnb may give one.")
 
     def _round(self, reference: float) -> Status:
         run, statistics = self.run, self.run.statistics
@@ -92,13 +105,14 @@ class Search(ABC):
         with closing(self.host(job, run)) as events:
             for event in events:
                 match event:
-                    case Loaded(variables, constraints, nonzeros, ceiling):
+                    case Loaded(variables, constraints, nonzeros, ceiling, faint):
                         statistics.update(variables=variables, constraints=constraints, nonzeros=nonzeros)
-                        self.ceiling = ceiling
+                        self.ceiling, self.faint = ceiling, faint
                     case Incumbent():
                         self.accept(event)
                         statistics["solver_objective"] = event.objective
-                    case Bound(value):  # it says nothing of the excluded plans, which the run has seen
+                    case Bound(value) if not self.faint:
+                        # It says nothing of the excluded plans, which the run has seen.
                         run.prove(min(value, run.objective) if self.excluded else value)
                     case Ending(status, nodes):
                         statistics["nodes"] = statistics.get("nodes", 0) + nodes
@@ -127,7 +141,12 @@ class FormulationSearch(Search):
 
     def accept(self, incumbent: Incumbent) -> None:
         self.last = np.flatnonzero(incumbent.values > 0.5)
-        self.run.offer(self.scope.sites[self.last], incumbent.objective + incumbent.noise)
+        claimed = None if self.faint else incumbent.objective + incumbent.noise
+        self.run.offer(self.scope.sites[self.last], claimed)
+
+    def finish_unaided(self) -> None:
+        self.run.warnings.append(f"The method bnb checked the solver's plan and gave the bound, as {FAINT}.")
+        BranchAndBound().search(self.run)
 
     def exclude_last(self) -> bool:
         self.excluded.append(self.last)

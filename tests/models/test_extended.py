@@ -98,3 +98,19 @@ def test_a_model_that_breaks_the_rules_is_caught():
     model.budget.deactivate()
     with pytest.raises(ipmu.SolverError, match="do not bear out"):
         ipmu.solve(figure1().instance(), ExtendedModel(model))
+
+
+def test_faint_coefficients_leave_the_proof_to_bnb_or_leave_none(pairing):
+    """The first arc's cap costs 5e-8 of the budget, and HiGHS then proves a plan that costs 99,804."""
+    costs, prices = [1e-4, 4, 0, 4, 1e5], [0.01, 1, 1, 1, 0.1]
+    options = {"cap": 1.0, "price": prices, "demand": dict.fromkeys(range(10, 14), 1), "nodes": range(8, 16)}
+    instance = ipmu.Instance.from_arrays(
+        [13, 10, 14, 13, 9], [14, 13, 9, 12, 10], [1] * 5, costs, p=2, budget=20, **options
+    )
+    result = ipmu.solve(instance, ipmu.Milp(*pairing, warm_start=False))
+    assert (result.status, result.objective, result.plan.medians) == ("optimal", 0, (10, 11))
+    model = builder(pairing[0])(instance)
+    model.rule = pyo.Constraint(expr=model.y[10] == 0)
+    result = ipmu.solve(instance, ExtendedModel(model, pairing[1]))
+    assert (result.status, result.bound) == ("feasible", 0)
+    assert "proof does not count" in result.warnings[0]
