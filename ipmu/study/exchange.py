@@ -20,7 +20,7 @@ from ipmu.study.table import csv_text
 FORMAT = 1
 _FIELDS = [field.name for field in fields(Record)]
 _ABOUT_THE_INSTANCE = {"instance", "file", "row", "optimum", "kind", "n", "m", "p", "budget", "seed"}
-_STANDARD_NAME = re.compile(r"(?:^|_)(cp|ca|P|R)_(\d+)_(\d+)_(\d+)_")  # kind, n, m, p
+_STANDARD_NAME = re.compile(r"(?:^|_)(cp|ca|P|R)_(\d+)_(\d+)_(\d+)_(?:(\d+)_)?")  # kind, n, m, p, budget
 _KIND = {"cp": "P", "ca": "R"}
 
 
@@ -105,6 +105,13 @@ def _amount(text: str) -> float:
     return value
 
 
+def facts_in_name(name: str) -> dict[str, Any]:
+    """The kind, n, m, p and budget that a name in the benchmark's style gives."""
+    kind, *sizes, budget = match.groups() if (match := _STANDARD_NAME.search(name)) else ("", *[None] * 4)
+    counts = {key: size and int(size) for key, size in zip("nmp", sizes, strict=True)}
+    return {"kind": _KIND.get(kind, kind), **counts, "budget": budget and float(budget)}
+
+
 def _about_the_instance(row: _Row, source: str) -> dict[str, Any]:
     """Columns come first. What they leave open is taken from a name in the benchmark's style."""
     name = row.get("instance") or PureWindowsPath(row.get("file", default="")).stem
@@ -112,12 +119,11 @@ def _about_the_instance(row: _Row, source: str) -> dict[str, Any]:
         name = " ".join(filter(None, (source, row.get("kind"), row.get("n"), row.get("row"))))
     if not name:
         raise InputError(f"{row.place}: the instance has no name; fill it in")
-    kind, *sizes = match.groups() if (match := _STANDARD_NAME.search(name)) else ("", None, None, None)
+    named = facts_in_name(name)
+    parsers: dict[str, Callable[[str], Any]] = {"kind": str, "n": int, "m": int, "p": int, "budget": _amount}
     return {
         "instance": name,
-        "kind": row.get("kind", default=_KIND.get(kind, kind)),
-        **{key: row.get(key, int, size and int(size)) for key, size in zip("nmp", sizes, strict=True)},
-        "budget": row.get("budget", _amount),
+        **{key: row.get(key, parse, named[key]) for key, parse in parsers.items()},
         "seed": row.get("seed", int, 0),
         "settings": {"source": source},
     }

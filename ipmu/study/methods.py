@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from functools import partial, reduce
 from importlib import import_module
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 from ipmu.core.errors import InputError, IpmuError
@@ -121,11 +122,22 @@ def _code_and_state(thing: Any) -> tuple[Any, dict[str, Any]]:
         return code, state | thing.keywords | ({"arguments": thing.args} if thing.args else {})
     if inspect.ismethod(thing):
         return thing, _code_and_state(thing.__self__)[1]
+    if inspect.isfunction(thing):
+        return thing, _captured(thing)
     if hasattr(thing, "__qualname__"):
         return thing, {}
     if dataclasses.is_dataclass(thing):
         return type(thing), {field.name: getattr(thing, field.name) for field in dataclasses.fields(thing)}
     return type(thing), {key: value for key, value in getattr(thing, "__dict__", {}).items() if key[0] != "_"}
+
+
+def _captured(function: FunctionType) -> dict[str, Any]:
+    """The values that a function takes from the one that made it: its closure and, if local, its defaults."""
+    values = dict(inspect.getclosurevars(function).nonlocals)
+    if "<" in function.__qualname__:  # as in make.<locals>.method, or <lambda>
+        parameters = inspect.signature(function).parameters.values()
+        values |= {each.name: each.default for each in parameters if each.default is not each.empty}
+    return values
 
 
 def _as_json(options: Mapping[str, Any]) -> dict[str, Any]:

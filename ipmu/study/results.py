@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
@@ -13,11 +14,14 @@ from ipmu.core import checks
 from ipmu.core.errors import InputError, listing
 from ipmu.core.files import PathLike
 from ipmu.core.run import ROUNDING
-from ipmu.study.exchange import read_csv, write_csv
+from ipmu.study.exchange import facts_in_name, read_csv, write_csv
 from ipmu.study.record import Record
 from ipmu.study.store import is_store, open_store
 
+log = logging.getLogger("ipmu")
+
 TOLERANCE = 1e-6  # values this close, relatively, count as equal; published values are rounded
+_SHAPE = ("n", "m", "p", "budget")
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,9 +36,9 @@ class Results:
     @classmethod
     def of(cls, records: Iterable[Record], optima: Mapping[str, float] | None = None) -> Results:
         """Gather records from any source. Instances and methods that differ get names that differ."""
-        gathered = _methods_apart(_instances_apart(list(records)))
+        gathered, optima = _instances_apart(list(records), optima or {})
+        gathered = _methods_apart(gathered)
         gathered = list({(r.instance, r.method, r.seed): r for r in gathered}.values())
-        optima = optima or {}
         best, bounds = dict(optima), dict(optima)
         for r in gathered:
             if r.objective is not None:
@@ -149,24 +153,43 @@ def _proved_bound(record: Record) -> float | None:
     return record.objective if record.bound is None and record.status == "optimal" else record.bound
 
 
-def _instances_apart(records: list[Record]) -> list[Record]:
+def _instances_apart(
+    records: list[Record], optima: Mapping[str, float]
+) -> tuple[list[Record], dict[str, float]]:
     """One name for each hash and one hash for each name. Imported rows take their facts from ours."""
     by_digest: dict[str, Record] = {}
-    by_name: dict[str, Record] = {}
+    variants: dict[str, list[Record]] = defaultdict(list)  # of one file, as with another p or budget
     for r in records:
         if r.digest and r.digest not in by_digest:
-            name = f"{r.instance} #{r.digest[:8]}" if r.instance in by_name else r.instance
-            by_digest[r.digest] = by_name[name] = replace(r, instance=name)
+            name = f"{r.instance} #{r.digest[:8]}" if variants[r.instance] else r.instance
+            by_digest[r.digest] = replace(r, instance=name)
+            for each in {r.instance, name}:
+                variants[each].append(by_digest[r.digest])
 
     def matched(r: Record) -> Record:
-        known = by_digest[r.digest] if r.digest else by_name.get(r.instance)
-        if known is None or (r.digest and known.instance == r.instance):
+        if not (r.digest or variants[r.instance]):
             return r
-        return replace(
-            r, **{key: getattr(known, key) for key in ("instance", "kind", "n", "m", "p", "budget")}
-        )
+        known = by_digest[r.digest] if r.digest else _variant_for(r, variants[r.instance])
+        if r.digest and known.instance == r.instance:
+            return r
+        return replace(r, **{key: getattr(known, key) for key in ("instance", "kind", *_SHAPE)})
 
-    return [matched(r) for r in records]
+    imported = {r.instance: r for r in records if not r.digest}
+    rows = {name: imported.get(name) or Record(name, "", **facts_in_name(name)) for name in optima}
+    return [*map(matched, records)], {matched(rows[name]).instance: optima[name] for name in optima}
+
+
+def _variant_for(imported: Record, variants: list[Record]) -> Record:
+    """The one of ours that agrees with all that the imported row states; else the row, under another name."""
+    stated = {key: value for key in _SHAPE if (value := getattr(imported, key)) is not None}
+    alike = [r for r in variants if all(getattr(r, key) in (None, value) for key, value in stated.items())]
+    if len(alike) == 1:
+        return alike[0]
+    log.warning(
+        f"The imported {imported.instance} fits {'several' if alike else 'none'} of ours with that name, so "
+        "it is kept apart; state its p and budget in columns, or keep other variants in another store"
+    )
+    return replace(imported, instance=f"{imported.instance} #imported")
 
 
 def _methods_apart(records: list[Record]) -> list[Record]:

@@ -88,9 +88,7 @@ def _measures(results: Results, runs: list[list[Record]], tolerance: float) -> d
         "seconds": mean(lambda r: r.seconds),
         "deviation": mean(deviation),
         "best": count(lambda r: reaches(r.objective, results.best.get(r.instance, 0.0), tolerance)),
-        "optimal": count(
-            lambda r: proved(r) or reaches(r.objective, results.bounds.get(r.instance, 0.0), tolerance)
-        ),
+        "optimal": count(lambda r: reaches(r.objective, results.bounds.get(r.instance, 0.0), tolerance)),
         "proved": count(proved),
         "failed": count(lambda r: r.objective is None),
     }

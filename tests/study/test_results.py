@@ -126,3 +126,24 @@ def test_a_label_stays_text_in_every_format():
     assert r"=1\textbar{}b\_\&\%\textbackslash{}\textless{}i\textgreater{}" in table.render("latex")
     (row,) = csv.DictReader(io.StringIO(table.render("csv")))
     assert (row["method"][:3], float(row["objective"])) == ("'=1", 1 / 3)
+
+
+def test_imported_values_go_to_the_variant_that_they_describe(tmp_path, caplog):
+    name = "R_12_33_3_50_1"
+    ours = [
+        Record(name, "bnb", 0, "optimal", value, value, budget=budget, digest=digest * 64)
+        for budget, value, digest in ((0.0, 9.0, "1"), (50.0, 5.0, "2"))
+    ]
+    results = Results.of([*ours, Record(name, "theirs", objective=5.0, budget=50.0)], {name: 5.0})
+    assert (results.best, results.faults()) == ({name: 9, f"{name} #22222222": 5}, [])
+    assert Results.of(ours, {name: 5.0}).optima == {f"{name} #22222222": 5}
+    assert not caplog.text
+    for budget, words in ((None, "several"), (20.0, "none")):
+        results = Results.of([*ours, Record(name, "theirs", objective=1.0, budget=budget)])
+        assert (results.best[f"{name} #imported"], results.faults()) == (1, [])
+        assert f"fits {words}" in caplog.text
+
+
+def test_a_proof_within_a_wide_gap_is_no_optimum():
+    (row,) = summarize(Results.of([Record("a", "bnb", 0, "optimal", 190.0, 100.0)]), by=[]).rows
+    assert (row["optimal"], row["proved"]) == (0, 1)

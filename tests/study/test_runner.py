@@ -230,3 +230,13 @@ def test_a_file_that_is_not_our_store_is_left_as_it_was(script, message, tmp_pat
     with pytest.raises(ipmu.InputError, match=message):
         Study(INSTANCES).run(path)
     assert path.read_bytes() == before
+
+
+def test_closures_over_other_values_are_other_methods(tmp_path):
+    def starting_at(first):
+        return lambda instance, seed: instance.nodes[first : first + instance.p]
+
+    solved = [
+        Study(INSTANCES[0], [starting_at(k)]).run(tmp_path / "s.db", workers=1).solved for k in (0, 5, 0)
+    ]
+    assert solved == [1, 1, 0]
