@@ -49,10 +49,10 @@ VARIANTS = {
 
 
 def prove(path: Path, method: Method | str) -> ipmu.Result:
-    """Solve a freshly read instance. Anything but a proof of the published optimum ends the benchmark."""
+    """Solve a freshly read instance. Anything but its own proof of the published optimum ends the run."""
     optimum = optima()[path]
     result = ipmu.solve(ipmu.read(path), method, threads=1)
-    if result.status != "optimal" or not equals(result.objective, optimum):
+    if result.status != "optimal" or result.warnings or not equals(result.objective, optimum):
         sys.exit(f"{path}: {result!r}, but the optimum is {optimum}")
     return result
 

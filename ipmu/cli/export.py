@@ -7,6 +7,7 @@ import typer
 
 import ipmu
 from ipmu.cli.inputs import InputOptions, with_input_options
+from ipmu.cli.methods import Families, MethodOptions
 from ipmu.cli.options import InputFile, Seed
 from ipmu.cli.progress import show_progress
 
@@ -20,16 +21,15 @@ def command(
     warm_start: Annotated[
         bool, typer.Option(help="Write the heuristic's plan beside the model, as .mst and .sol.")
     ] = True,
-    parent: Annotated[bool, typer.Option(help="FL1's `parent` inequalities.")] = True,
-    chain: Annotated[bool, typer.Option(help="FL1's `chain` inequalities.")] = True,
-    usage: Annotated[bool, typer.Option(help="FL1's `usage` inequalities.")] = True,
+    families: Families = None,
     seed: Seed = 0,
 ) -> None:
     """Write the whole model as LP or MPS, with a warm start beside it."""
     from ipmu.models.formulations import build_whole
     from ipmu.models.writing import check_model_path, write_model
 
-    formulation = ipmu.Milp(method, parent=parent, chain=chain, usage=usage)
+    formulation = MethodOptions(families=families).method(method)
+    assert isinstance(formulation, ipmu.Milp)
     check_model_path(out)
     instance, start = inputs.read(path), None
     if warm_start:

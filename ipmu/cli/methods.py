@@ -19,6 +19,10 @@ _grasp, _exact = panel("Options of grasp"), panel("Options of fl1, tree and nonl
 _start = panel("Options of bnb, fl1, tree and nonlinear")
 _FOR_AUTO = ("auto", "grasp", "bnb", "fl1")
 
+Families = Annotated[
+    str | None, _exact("--families", "LIST", "FL1's inequalities: some of parent,chain,usage (all), or none.")
+]
+
 
 @dataclasses.dataclass(frozen=True)
 class MethodOptions:
@@ -45,10 +49,7 @@ class MethodOptions:
     no_reduce: Annotated[
         bool, _exact("--no-reduce", None, "Keep the sites and assignments that bounds rule out.")
     ] = False
-    families: Annotated[
-        str | None,
-        _exact("--families", "LIST", "FL1's inequalities: some of parent,chain,usage (all), or none."),
-    ] = None
+    families: Families = None
     solver_log: Annotated[bool, _exact("--solver-log", None, "Show the solver's log on stderr.")] = False
     solver_option: Annotated[
         list[str] | None, _exact("--solver-option", "NAME=VALUE", "Passed to the solver. May be repeated.")

@@ -69,7 +69,9 @@ def test_gurobi_reads_model_and_start(export, tmp_path, method, suffix):
 
 
 def test_switches_leave_out_the_start_and_a_family(export, tmp_path):
-    assert export("model.lp", "--no-warm-start", "--no-chain").out.split() == [str(tmp_path / "model.lp")]
+    assert export("model.lp", "--no-warm-start", "--families", "parent,usage").out.split() == [
+        str(tmp_path / "model.lp")
+    ]
     text = (tmp_path / "model.lp").read_text()
     assert "parent(" in text
     assert "chain(" not in text
