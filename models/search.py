@@ -70,10 +70,10 @@ class Search(ABC):
         for _ in range(_ROUNDS):
             try:
                 status = self._round(reference)
-            except ChildProcessError as cause:
+            except ChildProcessError as crash:
                 if run.best is None:
-                    raise self.settings.failure(cause) from None
-                run.warnings.append(f"This is the best plan found until {self.settings.failure(cause)}.")
+                    raise self.settings.failure(crash) from None
+                run.warnings.append(f"This is the best plan found until {self.settings.failure(crash)}.")
                 return
             except SolverError:
                 if not self.faint:

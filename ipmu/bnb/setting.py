@@ -98,7 +98,7 @@ def _guess_prizes(run: Run) -> tuple[np.ndarray, float]:
     paid = demand * cost[clients]
     share = (demand / demand.sum() + paid / run.best.cost_before) / 2
     dearest = float(paid[np.isin(clients, run.routes.sites)].max(initial=0.0))
-    ratio = max(min(run.p, np.count_nonzero(paid == 0)) * dearest / run.best.cost_before, 1.0)
+    ratio = max(min(run.p, int(np.count_nonzero(paid == 0))) * dearest / run.best.cost_before, 1.0)
     return (share + (ratio - 1) / len(clients)) / ratio, ratio
 
 

@@ -107,9 +107,10 @@ def _amount(text: str) -> float:
 
 def facts_in_name(name: str) -> dict[str, Any]:
     """The kind, n, m, p and budget that a name in the benchmark's style gives."""
-    kind, *sizes, budget = match.groups() if (match := _STANDARD_NAME.search(name)) else ("", *[None] * 4)
+    match = _STANDARD_NAME.search(name)
+    kind, *sizes, budget = match.groups() if match else [None] * 5
     counts = {key: size and int(size) for key, size in zip("nmp", sizes, strict=True)}
-    return {"kind": _KIND.get(kind, kind), **counts, "budget": budget and float(budget)}
+    return {"kind": _KIND.get(kind, kind) if kind else "", **counts, "budget": budget and float(budget)}
 
 
 def _about_the_instance(row: _Row, source: str) -> dict[str, Any]:
