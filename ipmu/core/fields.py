@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ipmu.core import osm
 from ipmu.core.columns import SETS, Columns, is_lon_lat, key
 from ipmu.core.errors import InputError
 from ipmu.core.labels import Label
-from ipmu.core.table import Table
+from ipmu.core.table import Table, lookalikes
 
 log = logging.getLogger("ipmu")
 
@@ -53,6 +54,7 @@ def arc_fields(
     if both_ways is None or columns.two_way or columns.named.keys() & {"one_way", "two_way"}:
         both_ways = _both_ways(table, columns, remarks)
     columns.report(table, *remarks)
+    _warn_of_lookalikes(table, tail, head)
     back = [k for k in np.flatnonzero(both_ways).tolist() if str(tail[k]) != str(head[k])]
     rows, place = np.concatenate([np.arange(table.size), np.array(back, int)]), table.row_place
     return {role: column[rows] for role, column in values.items()} | {
@@ -60,6 +62,19 @@ def arc_fields(
         "head": [*head, *(tail[k] for k in back)],
         "arc_place": lambda k: place(int(rows[k])),
     }
+
+
+def _warn_of_lookalikes(table: Table, tail: Sequence[Label], head: Sequence[Label]) -> None:
+    """A slip in one label makes a new node, and so quietly cuts a road."""
+    if not (pairs := lookalikes(chain(tail, head))):
+        return
+    rare, common = sorted(pairs[0], key=[*tail, *head].count)
+    row = next(k for k, ends in enumerate(zip(tail, head, strict=True)) if rare in ends)
+    others = f" ({len(pairs):,} such pairs in all)" if len(pairs) > 1 else ""
+    log.warning(
+        f"{table.row_place(row)}: {rare!r} and {common!r} look alike but are two nodes{others}; "
+        "if they are one, spell them the same"
+    )
 
 
 def _units(name: str | None) -> set[str]:

@@ -4,7 +4,7 @@ import logging
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -23,6 +23,7 @@ _NO = ("no", "n", "false", "f", "0", "-", "", "nein", "falsch", "non", "faux", "
 _ANSWERS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 _FAILED_FORMULAS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
+_HIDDEN = re.compile(f"[{_INVISIBLE}\u00ad]")  # with the soft hyphen
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]")
 
 
@@ -127,6 +128,18 @@ def as_label(cell: Any) -> Label:
     except TypeError:
         return None
     return cell
+
+
+def lookalikes(labels: Iterable[Label]) -> list[tuple[str, str]]:
+    """Pairs of distinct texts that differ only in capitals, spacing or invisible characters."""
+    first: dict[str, str] = {}
+    pairs = []
+    for label in dict.fromkeys(labels):
+        if isinstance(label, str):
+            seen = label if label.isascii() else _HIDDEN.sub("", unicodedata.normalize("NFKC", label))
+            if (other := first.setdefault(" ".join(seen.casefold().split()), label)) != label:
+                pairs.append((other, label))
+    return pairs
 
 
 def _text(cells: list[Any]) -> str:

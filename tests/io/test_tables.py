@@ -49,9 +49,19 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_each_form_reads_as_the_clean_file(save, form):
+def test_each_form_reads_as_the_clean_file(save, caplog, form):
     arcs, nodes = save("arcs.dat", FORMS[form](ARCS)), save("nodes.dat", FORMS[form](NODES))
     assert ipmu.read(arcs, nodes=nodes) == CLEAN
+    assert "look alike" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    "slip", ["Old\u00a0Mill", "Old  Mill", "old mill", "Old \u200bMill", "Old Mi\u00adll", "\uff2fld Mill"]
+)
+def test_labels_that_look_alike_stay_apart_with_a_warning(save, caplog, slip):
+    rows = f"from,to,time\nOld Mill,Quay,1\nQuay,{slip},1\nOld Mill,Farm,1\n"
+    assert set(ipmu.read(save("a.csv", rows)).nodes) == {"Old Mill", slip, "Quay", "Farm"}
+    assert f"row 3: {slip!r} and 'Old Mill' look alike but are two nodes;" in caplog.text
 
 
 @pytest.mark.parametrize(
